@@ -1,0 +1,1 @@
+"""Straight-line programs: the one form of an integrand that every back end reads."""

@@ -1,0 +1,1 @@
+"""Certified Gauss quadrature of one cell. docs/proof.md proves the bounds."""

@@ -1,0 +1,79 @@
+"""What planning hands to summation and to certificates. Every number is exact."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pipeline.errors import UserError
+
+Box = tuple[tuple[Fraction, Fraction], ...]
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The numbers within `radius` of `midpoint`."""
+
+    midpoint: Fraction
+    radius: Fraction
+
+    @property
+    def lower(self) -> Fraction:
+        return self.midpoint - self.radius
+
+    @property
+    def upper(self) -> Fraction:
+        return self.midpoint + self.radius
+
+    def __add__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(self.midpoint + other.midpoint, self.radius + other.radius)
+
+    def scaled(self, factor: Fraction | int) -> "Enclosure":
+        return Enclosure(self.midpoint * factor, self.radius * abs(factor))
+
+
+@dataclass(frozen=True)
+class AxisRule:
+    """A Gauss rule of `nodes` points, and what bounds its error.
+
+    With this axis inside the Bernstein ellipse `rho` and the others real, the program is analytic
+    and its modulus is at most `bound` (M).
+    """
+
+    nodes: int
+    rho: Fraction
+    bound: Fraction
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A box of the unit cube, made by halving, and how to integrate over it.
+
+    `arithmetic` is `binary64`, `double-double` or `arb`; `bits` is Arb's working precision.
+    A patch with no `rules` has no nodes: it is enclosed by the program's range over the box.
+    """
+
+    box: Box
+    rules: tuple[AxisRule, ...]
+    arithmetic: str
+    bits: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Patches that tile the unit cube. `shortfall` says why, if they miss the tolerance."""
+
+    patches: tuple[Patch, ...]
+    shortfall: str = ""
+
+
+class Unbounded(UserError):
+    """No finite enclosure was proved near `point`, which is in the unit cube's coordinates."""
+
+    exit_code = 1
+
+    def __init__(self, cause: str, point: tuple[Fraction, ...]) -> None:
+        super().__init__(cause, point)
+        self.cause = cause
+        self.point = point
+
+    def __str__(self) -> str:
+        return self.cause
