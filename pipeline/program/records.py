@@ -6,18 +6,24 @@ from fractions import Fraction
 from functools import cached_property
 
 
+def outer_axes(dimension: int) -> int:
+    return (dimension + 1) // 2
+
+
 @dataclass(frozen=True)
 class Step:
     """One operation on the results of earlier steps.
 
-    `op` is a leaf (`var`, `rational`, `pi`), or one of `add`, `sub`, `mul`, `neg`, `pow`, `sqrt`,
-    `exp`, `log`, `sin`, `cos`, `asin`, `atan2`, `abs`. `value` is the axis of a `var`, the number
-    of a `rational`, or the integer exponent of a `pow`; division is a negative power.
+    `op` is a leaf (`var`, `rational`, `pi`, `root`), or one of `add`, `sub`, `mul`, `neg`, `pow`,
+    `sqrt`, `exp`, `log`, `sin`, `cos`, `asin`, `atan2`, `abs`. `value` is the axis of a `var`, the
+    number of a `rational`, or the integer exponent of a `pow`; division is a negative power.
+    A `root` is real root number `value`, from the left, of `polynomial` (constant term first).
     """
 
     op: str
     args: tuple[int, ...] = ()
     value: Fraction | int = 0
+    polynomial: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,11 @@ class Program:
 
     dimension: int
     steps: tuple[Step, ...]
+
+    @property
+    def outer_axes(self) -> int:
+        """How many leading axes form the outer loop of a node sum."""
+        return outer_axes(self.dimension)
 
     @cached_property
     def axes(self) -> tuple[frozenset[int], ...]:
@@ -39,7 +50,7 @@ class Program:
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the steps, the same on every machine."""
-        lines = [f"{step.op} {list(step.args)} {step.value}" for step in self.steps]
+        lines = [f"{s.op} {list(s.args)} {s.value} {list(s.polynomial)}" for s in self.steps]
         return hashlib.sha256("\n".join([str(self.dimension), *lines]).encode()).hexdigest()
 
     def __hash__(self) -> int:

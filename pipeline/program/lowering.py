@@ -1,0 +1,170 @@
+"""From sympy to a program. Nothing is simplified here; sums and products are only regrouped."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import reduce
+from itertools import groupby
+from operator import mul
+
+import sympy
+
+from pipeline.errors import UserError
+from pipeline.program.records import Cell, outer_axes
+from pipeline.program.tracing import Recorder, Traced
+
+
+@dataclass(frozen=True)
+class SymbolicCell:
+    """A `Cell` whose integrand is sympy, in `variables` and the symbols of `definitions`."""
+
+    name: str
+    path: tuple[str, ...]
+    multiplicity: int
+    variables: tuple[sympy.Symbol, ...]
+    definitions: tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+    integrand: sympy.Expr
+    exponents: tuple[tuple[int, int], ...]
+
+
+# Each identity holds wherever its right side is real, and there gives sympy's principal value.
+_FUNCTIONS: dict[type, Callable[..., Traced]] = {
+    sympy.exp: Recorder.exp,
+    sympy.log: Recorder.log,
+    sympy.sin: Recorder.sin,
+    sympy.cos: Recorder.cos,
+    sympy.asin: Recorder.asin,
+    sympy.atan2: Recorder.atan2,
+    sympy.Abs: Recorder.abs,
+    sympy.tan: lambda ops, x: ops.sin(x) * ops.cos(x) ** -1,
+    sympy.cot: lambda ops, x: ops.cos(x) * ops.sin(x) ** -1,
+    sympy.acos: lambda ops, x: ops.pi * ops.rational(1, 2) - ops.asin(x),
+    sympy.atan: lambda ops, x: ops.atan2(x, ops.rational(1)),
+    sympy.sinh: lambda ops, x: (ops.exp(x) - ops.exp(-x)) * ops.rational(1, 2),
+    sympy.cosh: lambda ops, x: (ops.exp(x) + ops.exp(-x)) * ops.rational(1, 2),
+    sympy.tanh: lambda ops, x: 1 - 2 * (ops.exp(2 * x) + 1) ** -1,
+    sympy.coth: lambda ops, x: 1 + 2 * (ops.exp(2 * x) - 1) ** -1,
+    sympy.asinh: lambda ops, x: ops.log(x + ops.sqrt(x**2 + 1)),
+    sympy.acosh: lambda ops, x: ops.log(x + ops.sqrt(x**2 - 1)),
+    sympy.atanh: lambda ops, x: (ops.log(1 + x) - ops.log(1 - x)) * ops.rational(1, 2),
+}
+_RECIPROCAL_OF = {
+    sympy.sec: sympy.cos,
+    sympy.csc: sympy.sin,
+    sympy.sech: sympy.cosh,
+    sympy.csch: sympy.sinh,
+}
+_AT_RECIPROCAL = {
+    sympy.acot: sympy.atan,
+    sympy.asec: sympy.acos,
+    sympy.acsc: sympy.asin,
+    sympy.acoth: sympy.atanh,
+    sympy.asech: sympy.acosh,
+    sympy.acsch: sympy.asinh,
+}
+
+
+class Lowering:
+    """Records one cell's integrand as `result`. `known` maps each sympy node to its step."""
+
+    def __init__(self, cell: SymbolicCell) -> None:
+        self.ops = Recorder()
+        self._outer = outer_axes(len(cell.variables))
+        self.known = {u: self.ops.variable(axis) for axis, u in enumerate(cell.variables)}
+        for symbol, expression in cell.definitions:
+            self.known[symbol] = self._lower(sympy.S(expression))
+        self.result = self._lower(sympy.S(cell.integrand))
+
+    def _lower(self, node: sympy.Expr) -> Traced:
+        if node not in self.known:
+            self.known[node] = self._translate(node) if node.args else self._leaf(node)
+        return self.known[node]
+
+    def _leaf(self, node: sympy.Expr) -> Traced:
+        if node.is_Rational:
+            return self.ops.rational(int(node.p), int(node.q))
+        if node is sympy.pi:
+            return self.ops.pi
+        if node is sympy.E:
+            return self.ops.exp(self.ops.rational(1))
+        if isinstance(node, sympy.CRootOf) and node.is_real:
+            coefficients = tuple(int(c) for c in reversed(node.poly.all_coeffs()))
+            return self.ops.root(coefficients, int(node.index))
+        raise UserError(f"cannot integrate an expression that holds {node}")
+
+    def _translate(self, node: sympy.Expr) -> Traced:
+        kind = type(node)
+        if isinstance(node, sympy.CRootOf):
+            return self._leaf(node)
+        if node.is_Add:
+            return self._sum(node.args)
+        if node.is_Mul:
+            return self._product(node)
+        if node.is_Pow:
+            return self._power(*node.args)
+        args = [self._lower(arg) for arg in node.args] if isinstance(node, sympy.Expr) else []
+        if kind in _FUNCTIONS:
+            return _FUNCTIONS[kind](self.ops, *args)
+        if kind in _RECIPROCAL_OF:
+            return _FUNCTIONS[_RECIPROCAL_OF[kind]](self.ops, *args) ** -1
+        if kind in _AT_RECIPROCAL:
+            return _FUNCTIONS[_AT_RECIPROCAL[kind]](self.ops, args[0] ** -1)
+        if kind in (sympy.Max, sympy.Min):
+            return reduce(lambda a, b: self._extreme(a, b, kind is sympy.Max), args)
+        raise UserError(f"cannot integrate an expression that holds {kind.__name__}")
+
+    def _extreme(self, a: Traced, b: Traced, largest: bool) -> Traced:
+        gap = self.ops.abs(a - b)
+        return (a + b + gap if largest else a + b - gap) * self.ops.rational(1, 2)
+
+    def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Traced:
+        x = self._lower(base)
+        if exponent.is_Integer:
+            return x ** int(exponent)
+        if exponent.is_Rational and exponent.q == 2:
+            return self.ops.sqrt(x) ** int(exponent.p)
+        return self.ops.exp(self._lower(exponent) * self.ops.log(x))
+
+    def _groups(self, items: Iterable[tuple[Traced, bool]]) -> list[list[tuple[Traced, bool]]]:
+        """Operands by the inner axes they need, so that loops can hoist the partial results."""
+
+        def inner(item: tuple[Traced, bool]) -> list[int]:
+            return sorted((axis for axis in item[0].axes if axis >= self._outer), reverse=True)
+
+        ordered = sorted(items, key=lambda i: (inner(i), sorted(i[0].axes, reverse=True)))
+        return [list(group) for _, group in groupby(ordered, key=inner)]
+
+    def _product(self, node: sympy.Expr) -> Traced:
+        if node.args[0] is sympy.S.NegativeOne:
+            return -self._lower(sympy.Mul(*node.args[1:], evaluate=False))
+        groups = self._groups((self._lower(arg), False) for arg in node.args)
+        return reduce(mul, (reduce(mul, (factor for factor, _ in group)) for group in groups))
+
+    def _sum(self, terms: Iterable[sympy.Expr]) -> Traced:
+        groups = self._groups(self._signed(term) for term in terms)
+        total, negated = _signed_sum([_signed_sum(group) for group in groups])
+        return -total if negated else total
+
+    def _signed(self, term: sympy.Expr) -> tuple[Traced, bool]:
+        if term.is_Rational and term < 0:
+            return self._lower(-term), True
+        if term.is_Mul and term.args[0].is_Rational and term.args[0] < 0:
+            size = () if term.args[0] == -1 else (-term.args[0],)
+            return self._lower(sympy.Mul(*size, *term.args[1:], evaluate=False)), True
+        return self._lower(term), False
+
+
+def _signed_sum(terms: list[tuple[Traced, bool]]) -> tuple[Traced, bool]:
+    """The sum of terms that each carry a flag for "negated", in the same form."""
+    total, negated = terms[0]
+    for term, term_negated in terms[1:]:
+        if negated == term_negated:
+            total = total + term
+        else:
+            total, negated = (term - total if negated else total - term), False
+    return total, negated
+
+
+def lower(cell: SymbolicCell) -> Cell:
+    lowering = Lowering(cell)
+    program = lowering.ops.program(lowering.result, len(cell.variables))
+    return Cell(cell.name, cell.path, cell.multiplicity, cell.exponents, program)
