@@ -1,0 +1,1 @@
+"""LaTeX of the regions, figures, and the document that holds them."""
