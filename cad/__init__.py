@@ -1,0 +1,24 @@
+"""Exact cylindrical decomposition of piecewise linear regions. See docs/decomposition.md."""
+
+from cad.dag import Dag, Leaf, Node
+from cad.decomposition import Bound, Cell, decompose, degenerate_bounds, has_interior, project
+from cad.errors import DecompositionError, NotConvex, NotLinear, TooManyCells, Undecidable
+from cad.symmetry import orbits
+
+__all__ = [
+    "Bound",
+    "Cell",
+    "Dag",
+    "DecompositionError",
+    "Leaf",
+    "Node",
+    "NotConvex",
+    "NotLinear",
+    "TooManyCells",
+    "Undecidable",
+    "decompose",
+    "degenerate_bounds",
+    "has_interior",
+    "orbits",
+    "project",
+]
