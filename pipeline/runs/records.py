@@ -1,8 +1,11 @@
 """What a run is asked for, and what it found. Every number is exact."""
 
-from collections.abc import Mapping, Sequence
+import hashlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,22 @@ DEFAULT_DIGITS = 12
 MAX_DIGITS = 1000
 
 
+def digest(*parts: object) -> str:
+    """SHA-256 of the parts' text."""
+    return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()
+
+
+def cell_key(cell: Cell) -> str:
+    """Cells with one key have one integral, whatever their names and multiplicities."""
+    return digest(cell.program.digest, *(f"{a} {b}" for a, b in cell.exponents))
+
+
+def checked_digits(digits: object) -> int:
+    if isinstance(digits, bool) or not isinstance(digits, int) or not 0 <= digits <= MAX_DIGITS:
+        raise UserError(f"digits must be a whole number from 0 to {MAX_DIGITS}, not {digits!r}")
+    return digits
+
+
 @dataclass(frozen=True)
 class Quantity:
     """`constant` plus a linear combination of a job's integrals, to a radius of 10^-`digits`."""
@@ -24,6 +43,10 @@ class Quantity:
     digits: int
     constant: Fraction = Fraction(0)
 
+    @property
+    def radius(self) -> Fraction:
+        return Fraction(1, 10**self.digits)
+
 
 @dataclass(frozen=True)
 class Agreement:
@@ -31,28 +54,51 @@ class Agreement:
 
     name: str
     terms: Mapping[str, Fraction]
-    independent: bool
 
 
 @dataclass(frozen=True)
 class Job:
     """Quantities to enclose. Each of `integrals` is the sum of its cells, with multiplicity.
 
-    `source` is JSON from which `check` rebuilds the job; its `kind` says how.
+    `source` is JSON from which `check` rebuilds the job; its `kind` says how. `code_hash`
+    identifies the generated code that the cells came from.
     """
 
     source: Mapping[str, Any]
+    code_hash: str
     integrals: Mapping[str, tuple[Cell, ...]]
     quantities: tuple[Quantity, ...]
     agreements: tuple[Agreement, ...] = ()
+
+    @cached_property
+    def distinct_cells(self) -> Mapping[str, Cell]:
+        """One cell for each key."""
+        return {cell_key(cell): cell for cells in self.integrals.values() for cell in cells}
+
+    def coefficients(self, terms: Mapping[str, Fraction]) -> dict[str, Fraction]:
+        """A combination of integrals as one of distinct cells, by key."""
+        return collect(
+            (cell_key(cell), weight * cell.multiplicity)
+            for name, weight in terms.items()
+            for cell in self.integrals[name]
+        )
+
+
+def collect(terms: Iterable[tuple[str, Fraction]]) -> dict[str, Fraction]:
+    """Add the coefficients of like terms, and drop those that cancel."""
+    total: dict[str, Fraction] = {}
+    for key, coefficient in terms:
+        total[key] = total.get(key, Fraction(0)) + coefficient
+    return {key: coefficient for key, coefficient in total.items() if coefficient}
 
 
 def problem_job(problem: Mapping[str, Any], cells: Sequence[Cell], digits: int) -> Job:
     """The job whose one result, `integral`, is the sum of the cells of a user's problem."""
     return Job(
         source={"kind": "problem", "problem": problem, "digits": digits},
+        code_hash=digest(*map(cell_key, cells)),
         integrals={"integral": tuple(cells)},
-        quantities=(Quantity("integral", {"integral": Fraction(1)}, digits),),
+        quantities=(Quantity("integral", {"integral": Fraction(1)}, checked_digits(digits)),),
     )
 
 
@@ -73,6 +119,16 @@ class Settings:
     allow_long: bool = False
     progress: bool = False
 
+    def __post_init__(self) -> None:
+        if self.backend not in BACKENDS:
+            raise UserError(f"unknown back end {self.backend!r}; choose {', '.join(BACKENDS)}")
+        if self.workers is not None and (not isinstance(self.workers, int) or self.workers < 1):
+            raise UserError(f"workers must be a whole number, at least 1, not {self.workers!r}")
+        if self.workers is not None and self.scheduler is not None:
+            raise UserError("a scheduler brings its own workers: give one of the two")
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise UserError(f"the time limit must be positive and finite, not {self.time_limit}")
+
 
 @dataclass(frozen=True)
 class PatchResult:
@@ -87,19 +143,51 @@ class PatchResult:
         return self.node_sum + Enclosure(Fraction(0), sum(self.truncation, Fraction(0)))
 
 
+def total(enclosures: Iterable[Enclosure]) -> Enclosure:
+    return sum(enclosures, Enclosure(Fraction(0), Fraction(0)))
+
+
+def overlap(first: Enclosure, second: Enclosure) -> bool:
+    return abs(first.midpoint - second.midpoint) <= first.radius + second.radius
+
+
+def combine(
+    coefficients: Mapping[str, Fraction],
+    cells: Mapping[str, Enclosure],
+    constant: Fraction = Fraction(0),
+) -> Enclosure | None:
+    """The enclosure of a combination of cells, if each of them has one."""
+    if not coefficients.keys() <= cells.keys():
+        return None
+    terms = (cells[key].scaled(coefficient) for key, coefficient in coefficients.items())
+    return total(terms) + Enclosure(constant, Fraction(0))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """An agreement that held. It is `independent` if the two ways share no cell."""
+
+    name: str
+    other: Enclosure
+    independent: bool
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What a run proved. `cells` is keyed by `cell_key`.
 
     `results` lacks a quantity, and `cells` a cell, that had no finite enclosure in time.
     `shortfalls` is empty exactly when every quantity met its radius, and otherwise says why not.
+    `cpu_seconds` includes the work that was read from checkpoints.
     """
 
     job: Job
     cells: Mapping[str, tuple[PatchResult, ...]]
     results: Mapping[str, Enclosure]
+    comparisons: tuple[Comparison, ...] = ()
     shortfalls: tuple[str, ...] = ()
     seconds: float = field(default=0.0, compare=False)
+    cpu_seconds: float = field(default=0.0, compare=False)
 
 
 class RunFailed(UserError):

@@ -1,0 +1,86 @@
+"""The public API. Results are Arb balls, and `flint.ctx.prec` is left as it was."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from flint import arb, ctx
+
+from pipeline.errors import UserError
+from pipeline.quadrature.exact import to_arb
+from pipeline.runs import output
+from pipeline.runs.check import check_certificate
+from pipeline.runs.engine import run_job
+from pipeline.runs.records import DEFAULT_DIGITS, Job, Outcome, RunFailed, Settings
+from pipeline.runs.requests import sniper_job
+
+__all__ = ["Shortfall", "UserError", "certify", "check", "integrate"]
+
+PathLike = str | os.PathLike[str]
+
+
+class Shortfall(RunFailed):
+    """The radius asked for was not reached. `results` holds the wider balls that were proved."""
+
+    def __init__(self, message: str, results: Mapping[str, arb]) -> None:
+        super().__init__(message)
+        self.results = dict(results)
+
+
+def certify(
+    *targets: str,
+    digits: int | Mapping[str, int] = DEFAULT_DIGITS,
+    dimension: int | None = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    time_limit: float | None = None,
+    allow_long: bool = False,
+) -> dict[str, arb]:
+    """Prove enclosures of the targets (by default P), each of radius at most 10^-`digits`.
+
+    The result has the keys of `certify --json`. `digits` may map targets to their own digits.
+    Nothing is written unless `out` names a folder for the certificate and checkpoints. The other
+    arguments are the command's options. Raises `Shortfall`, or `UserError` with the cause.
+    """
+    if not all(isinstance(target, str) for target in targets):
+        raise UserError('give each target as a string, as in certify("c2", "c3", digits=20)')
+    if isinstance(digits, Mapping):
+        requests = [(name, DEFAULT_DIGITS) for name in targets if name not in digits]
+        requests += digits.items()
+    else:
+        requests = [(name, digits) for name in targets or ["P" if dimension is None else "c2"]]
+    settings = Settings(backend, workers, scheduler, _folder(out), time_limit, None, allow_long)
+    return _run(sniper_job(requests, dimension), settings, "pipeline.certify")
+
+
+def check(file: PathLike, *, deep: bool = False, workers: int | None = None) -> dict[str, arb]:
+    """Check a certificate, as the command does, and return the balls that it proves.
+
+    Raises `UserError` with the cause if it fails, and `OSError` if the file cannot be read.
+    """
+    return _balls(check_certificate(Path(file), Settings(workers=workers), deep=deep).outcome)
+
+
+def _folder(out: PathLike | None) -> Path | None:
+    return None if out is None else Path(out)
+
+
+def _run(job: Job, settings: Settings, command: str) -> dict[str, arb]:
+    outcome = run_job(job, settings)
+    if settings.folder is not None:
+        output.save(outcome, command, settings.folder)
+    if outcome.shortfalls:
+        raise Shortfall("; ".join(outcome.shortfalls), _balls(outcome))
+    return _balls(outcome)
+
+
+def _balls(outcome: Outcome) -> dict[str, arb]:
+    digits = {quantity.name: quantity.digits for quantity in outcome.job.quantities}
+    balls = {}
+    for name, enclosure in outcome.results.items():
+        whole_bits = int(abs(enclosure.midpoint)).bit_length()
+        with ctx.workprec(whole_bits + 4 * digits[name] + 128):
+            balls[name] = to_arb(enclosure)
+    return balls

@@ -1,0 +1,45 @@
+"""`certify`: prove enclosures of the paper's targets."""
+
+import argparse
+from pathlib import Path
+
+from pipeline.cli.running import add_run_options, run_and_report, settings_from
+from pipeline.errors import UserError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "targets",
+        nargs="*",
+        metavar="TARGET",
+        help="P (the default), c2 to c5, one of the twelve integrals such as I,IV, a grouping "
+        "such as 'I(1,0,0)', p0 to p5, variance, or all; TARGET=D gives one its own digits",
+    )
+    add_run_options(parser)
+    parser.add_argument(
+        "--dimension", type=int, metavar="D", help="c2 for snipers in D dimensions, 1 to 10"
+    )
+    parser.add_argument(
+        "--publish",
+        type=Path,
+        metavar="DIR",
+        help="also write the certificate and LaTeX in DIR as the published files, which only "
+        "another --publish replaces",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from pipeline.runs.requests import sniper_job
+
+    settings = settings_from(args)
+    texts = args.targets or ["P" if args.dimension is None else "c2"]
+    job = sniper_job([_request(text, args.digits) for text in texts], args.dimension)
+    return run_and_report(job, settings, args.json, args.publish)
+
+
+def _request(text: str, digits: int) -> tuple[str, int]:
+    target, equals, own = text.partition("=")
+    try:
+        return target, int(own) if equals else digits
+    except ValueError:
+        raise UserError(f"in {text!r}, '=' must be followed by digits, as in P=20") from None

@@ -1,0 +1,42 @@
+"""`check`: verify a certificate, and say what was taken on trust."""
+
+import argparse
+import json
+from pathlib import Path
+
+from pipeline.cli.running import add_worker_options
+from pipeline.runs.records import Settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a certificate.json")
+    parser.add_argument(
+        "--deep",
+        action="store_true",
+        help="also prove every bound and compute every node sum again; as slow as the run",
+    )
+    add_worker_options(parser)
+    parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from pipeline.runs.check import check_certificate
+    from pipeline.runs.summary import summary, table
+
+    settings = Settings(args.backend, args.workers, args.scheduler, progress=True)
+    verdict = check_certificate(args.file, settings, deep=args.deep)
+    if args.json:
+        words = {"confirmed": verdict.confirmed, "trusted": verdict.trusted, "notes": verdict.notes}
+        print(json.dumps(summary(verdict.outcome) | words, indent=2))
+        return 0
+    print(f"{args.file} passes the {'deep' if args.deep else 'quick'} check.\n")
+    print(table(verdict.outcome))
+    sections = {
+        "Confirmed": verdict.confirmed,
+        "Taken on trust": verdict.trusted,
+        "Note": verdict.notes,
+    }
+    for heading, lines in sections.items():
+        if lines:
+            print("\n  - ".join([f"\n{heading}:", *lines]))
+    return 0

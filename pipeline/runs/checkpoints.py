@@ -1,0 +1,111 @@
+"""Finished work on disk: an append-only file for each cell and tolerance.
+
+A line is a checksum and a JSON record. The checksum also covers the file's key, so a line that is
+cut, damaged or from another computation is ignored, and its work is done again. Runs that share a
+file append equal records, each in a single write.
+"""
+
+import json
+import os
+import time
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from pipeline.runs.encoding import read_exact, read_patch, write_exact, write_patch
+from pipeline.runs.fingerprints import engine_hash
+from pipeline.runs.records import RunFailed, digest
+from pipeline.runs.tasks import CellWork, PatchWork
+
+FORMAT = 1
+SYNC_SECONDS = 20.0
+
+
+def checkpoint_key(cell_key: str, tolerance: Fraction, backend: str) -> str:
+    return digest(FORMAT, engine_hash(), cell_key, write_exact(tolerance), backend)
+
+
+class Checkpoints:
+    """With no folder, nothing is kept."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.damaged = 0
+        self._unsynced: set[Path] = set()
+        self._synced_at = time.monotonic()
+        if folder is not None:
+            folder.mkdir(parents=True, exist_ok=True)
+
+    def load(self, key: str) -> dict[str, Any]:
+        """The sound records under `key`, by name."""
+        if self.folder is None:
+            return {}
+        try:
+            lines = self._path(key).read_bytes().decode("ascii", "replace").split("\n")
+        except FileNotFoundError:
+            return {}
+        records: dict[str, Any] = {}
+        for line in filter(None, lines):
+            checksum, _, text = line.partition(" ")
+            if checksum == digest(key, text):
+                records.update(json.loads(text))
+            else:
+                self.damaged += 1
+        return records
+
+    def save(self, key: str, records: Mapping[str, Any]) -> None:
+        if self.folder is None:
+            return
+        text = json.dumps(records, separators=(",", ":"))
+        try:
+            # The leading newline keeps this line apart from one that a crash cut short.
+            self._append(self._path(key), f"\n{digest(key, text)} {text}\n".encode())
+            if time.monotonic() - self._synced_at > SYNC_SECONDS:
+                self._sync()
+        except OSError as error:
+            raise RunFailed(
+                f"cannot write a checkpoint in {self.folder}: {error.strerror}. "
+                "Once that is put right, the same command resumes"
+            ) from error
+
+    def _path(self, key: str) -> Path:
+        assert self.folder is not None
+        return self.folder / f"{key[:32]}.log"
+
+    def _append(self, path: Path, line: bytes) -> None:
+        with path.open("ab") as stream:
+            stream.write(line)
+        self._unsynced.add(path)
+
+    def _sync(self) -> None:
+        while self._unsynced:
+            with self._unsynced.pop().open("ab") as stream:
+                os.fsync(stream.fileno())
+        self._synced_at = time.monotonic()
+
+
+def write_work(work: CellWork) -> dict[str, Any]:
+    patches = [
+        write_patch(each.patch)
+        | {
+            "truncation": [write_exact(radius) for radius in each.truncation],
+            "spans": each.spans,
+            "seconds": each.seconds,
+        }
+        for each in work.patches
+    ]
+    return {"patches": patches, "shortfall": work.shortfall}
+
+
+def read_work(record: Mapping[str, Any]) -> CellWork:
+    patches = (
+        PatchWork(
+            read_patch(each),
+            tuple(map(read_exact, each["truncation"])),
+            tuple((start, stop) for start, stop in each["spans"]),
+            each["seconds"],
+        )
+        for each in record["patches"]
+    )
+    return CellWork(tuple(patches), record["shortfall"])

@@ -1,0 +1,58 @@
+"""Prints enclosures as decimals, rounded outward."""
+
+import math
+import os
+from dataclasses import dataclass
+from decimal import ROUND_UP, Context, Decimal
+from fractions import Fraction
+
+from pipeline.quadrature.records import Enclosure
+
+SPARE_PLACES = 12
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Decimal end points, with the same number of places."""
+
+    lower: str
+    upper: str
+
+    @property
+    def enclosure(self) -> Enclosure:
+        lower, upper = Fraction(Decimal(self.lower)), Fraction(Decimal(self.upper))
+        return Enclosure((lower + upper) / 2, (upper - lower) / 2)
+
+    @property
+    def settled(self) -> str:
+        """The leading digits that every number in the interval has; empty if there are none."""
+        shared = os.path.commonprefix([self.lower, self.upper])
+        return shared.removesuffix(".") if "." in shared else ""
+
+
+def outward(enclosure: Enclosure, digits: int) -> Interval:
+    """Round to two places past the radius's first digit, or a dozen past those asked for."""
+    places = digits + SPARE_PLACES
+    if enclosure.radius:
+        places = max(1, min(places, 2 - _rounded_up(enclosure.radius, 3).adjusted()))
+    scale = 10**places
+    return Interval(
+        _decimal(math.floor(enclosure.lower * scale), places),
+        _decimal(math.ceil(enclosure.upper * scale), places),
+    )
+
+
+def radius_text(radius: Fraction) -> str:
+    """An upper bound of two significant digits, such as 4.2e-13."""
+    return f"{_rounded_up(radius, 2):.1e}" if radius else "0"
+
+
+def _rounded_up(value: Fraction, precision: int) -> Decimal:
+    context = Context(prec=precision, rounding=ROUND_UP, Emin=-(10**9), Emax=10**9)
+    return context.divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+def _decimal(scaled: int, places: int) -> str:
+    # Decimal has no limit on the length of an integer, as str has.
+    figures = str(Decimal(abs(scaled))).rjust(places + 1, "0")
+    return f"{'-' if scaled < 0 else ''}{figures[:-places]}.{figures[-places:]}"

@@ -1,0 +1,250 @@
+"""Runs a job: forecasts its cost, sweeps its cells, and adds them up."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from pipeline.runs import tasks
+from pipeline.runs.assembly import assemble, cell_enclosure
+from pipeline.runs.budget import shortened, tolerances
+from pipeline.runs.checkpoints import Checkpoints
+from pipeline.runs.ledger import Ledger
+from pipeline.runs.pool import Pool, open_pool, replies
+from pipeline.runs.progress import Progress, duration
+from pipeline.runs.records import Job, Outcome, PatchResult, RunFailed, Settings, UnboundedCell
+from pipeline.runs.sweep import Limits, Sweep
+from pipeline.runs.tasks import Task, TooCostly
+
+LONG_SECONDS = 86400.0
+
+# Under a time limit, looser passes come first, so that there is something to show at the end.
+LOOSEST_DIGITS = 3
+CHEAP_DIMENSION = 4  # up to here the loosest pass costs next to nothing
+COMFORTABLE_SHARE = 1 / 3  # of the time left: a pass forecast to take less needs no looser one
+PASS_SHARES = (1 / 10, 1 / 2)
+PLANNING_SHARE = 0.6
+LOOSE_PLANNING_SHARE = 0.3
+
+
+class TooLong(RunFailed):
+    """A request that would take days, and was not told to go ahead."""
+
+    def __init__(self, cpu_seconds: float, workers: int) -> None:
+        super().__init__(
+            f"this would take about {duration(cpu_seconds / workers)} on {workers} "
+            f"worker{'s' * (workers != 1)}. Ask for fewer digits, or go ahead with --allow-long"
+        )
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def run_job(job: Job, settings: Settings) -> Outcome:
+    """Enclose the job's quantities. The outcome does not depend on the workers or checkpoints.
+
+    Raises `UnboundedCell` if a cell has no finite enclosure, `TooLong`, or `RunFailed`.
+    """
+    started = time.monotonic()
+    progress = Progress(settings.progress)
+    store = Checkpoints(settings.folder / "checkpoints" if settings.folder else None)
+    try:
+        with open_pool(settings) as pool:
+            run = _Run(job, settings, pool, store, progress, started)
+            run.finish()
+    finally:
+        progress.clear()
+    outcome = assemble(job, run.best, run.causes(), time.monotonic() - started, run.cpu_seconds)
+    if run.unbounded and not outcome.results:
+        raise run.unbounded
+    return outcome
+
+
+class _Run:
+    """`best` holds the tightest enclosure so far of each cell that has one."""
+
+    def __init__(
+        self,
+        job: Job,
+        settings: Settings,
+        pool: Pool,
+        store: Checkpoints,
+        progress: Progress,
+        started: float,
+    ) -> None:
+        self.best: dict[str, tuple[PatchResult, ...]] = {}
+        self.unbounded: UnboundedCell | None = None
+        self.cpu_seconds = 0.0
+        self._job, self._settings, self._pool = job, settings, pool
+        self._store, self._progress = store, progress
+        self._deadline = _after(started, settings.time_limit)
+        self._planning_deadline = _after(started, settings.planning_limit)
+        self._tolerances = tolerances(job)
+        self._stop = ""
+        self._shortfalls: dict[str, str] = {}
+
+    def causes(self) -> list[str]:
+        """What kept cells from their tolerances."""
+        cells = self._job.distinct_cells
+        found = [f"cell {cells[key].name}: {cause}" for key, cause in self._shortfalls.items()]
+        return [self._stop, *found] if self._stop else found
+
+    def finish(self) -> None:
+        ledgers = self._ledgers(self._tolerances)
+        self._announce(ledgers)
+        try:
+            if self._deadline is None:
+                self._sweep(ledgers, PLANNING_SHARE)
+            else:
+                self._race(ledgers)
+        except _OutOfTime:
+            self._stop = f"the time limit of {self._settings.time_limit:g} s was reached"
+        except TooLong as error:
+            if self._deadline is None:
+                raise
+            self._stop = str(error)
+
+    def _announce(self, ledgers: Mapping[str, Ledger]) -> None:
+        if self._store.damaged:
+            self._progress.note(f"ignoring {self._store.damaged} damaged checkpoint record(s)")
+        if done := sum(ledger.cpu_seconds for ledger in ledgers.values()):
+            self._progress.note(
+                f"resuming: {duration(done)} of work is saved in {self._store.folder}"
+            )
+
+    def _race(self, ledgers: Mapping[str, Ledger]) -> None:
+        self._keep(ledgers)
+        unfinished = {key: ledger for key, ledger in ledgers.items() if not ledger.complete}
+        ranges = [Task(tasks.enclose_by_range, (ledger.cell,)) for ledger in unfinished.values()]
+        keys = list(unfinished)
+        for index, patches in self._map(ranges):
+            if patches:
+                self.best[keys[index]] = patches
+        for loose in self._looser_passes(unfinished):
+            self._sweep(self._ledgers(loose), LOOSE_PLANNING_SHARE, "a first, looser pass: ")
+        hurried = self._sweep(unfinished, PLANNING_SHARE)
+        if hurried and self._planning_deadline is None:
+            # They had only a share of the time for planning, and may now have the rest.
+            self._sweep(self._ledgers({key: self._tolerances[key] for key in hurried}), 0.8)
+
+    def _looser_passes(self, ledgers: Mapping[str, Ledger]) -> Iterator[dict[str, Fraction]]:
+        most = max((quantity.digits for quantity in self._job.quantities), default=0)
+        loosest = most - LOOSEST_DIGITS
+        if loosest <= 0:
+            return
+        if sum(self._seconds_left(ledgers).values()) <= COMFORTABLE_SHARE * self._capacity():
+            cheap = [k for k, it in ledgers.items() if it.cell.program.dimension <= CHEAP_DIMENSION]
+            yield self._loosened(cheap, loosest)
+            return
+        lost = loosest + 1
+        for share in PASS_SHARES:
+            if sum(self._seconds_left(ledgers).values()) <= share * self._capacity():
+                return
+            fitting = self._fewest_lost_digits(list(ledgers), share * self._capacity(), loosest)
+            if fitting < lost:
+                lost = fitting
+                yield self._loosened(list(ledgers), lost)
+
+    def _fewest_lost_digits(self, keys: Sequence[str], seconds: float, most: int) -> int:
+        """By bisection, from 1 to `most`: the loss at which the cells' forecast fits `seconds`."""
+        least = 1
+        while least < most:
+            middle = (least + most) // 2
+            if sum(self._forecasts(self._loosened(keys, middle)).values()) <= seconds:
+                most = middle
+            else:
+                least = middle + 1
+        return most
+
+    def _loosened(self, keys: Sequence[str], digits: int) -> dict[str, Fraction]:
+        return {key: shortened(self._tolerances[key] * 10**digits, 6, up=False) for key in keys}
+
+    def _capacity(self) -> float:
+        assert self._deadline is not None
+        return (self._deadline - time.monotonic()) * self._workers()
+
+    def _workers(self) -> int:
+        return max(1, self._pool.workers)
+
+    def _ledgers(self, wanted: Mapping[str, Fraction]) -> dict[str, Ledger]:
+        return {
+            key: Ledger(self._job.distinct_cells[key], radius, self._settings.backend, self._store)
+            for key, radius in wanted.items()
+        }
+
+    def _sweep(self, ledgers: Mapping[str, Ledger], share: float, label: str = "") -> list[str]:
+        """Sweep with `share` of the time left for planning. Returns the cells that needed more."""
+        forecasts = self._seconds_left(ledgers)
+        most_seconds = math.inf if self._settings.allow_long else LONG_SECONDS * self._workers()
+        if sum(forecasts.values()) > most_seconds:
+            raise TooLong(sum(forecasts.values()), self._workers())
+        planning = self._planning_deadline
+        if self._deadline is not None:
+            now = time.monotonic()
+            planning = min(planning or math.inf, now + share * (self._deadline - now))
+        limits = Limits(self._deadline, planning, most_seconds)
+        sweep = Sweep(ledgers, forecasts, self._settings.backend, limits)
+        try:
+            in_time = sweep.run(self._pool, self._progress, label)
+        except TooCostly as error:
+            raise TooLong(max(error.args[0], sum(forecasts.values())), self._workers()) from None
+        finally:
+            self._keep(ledgers)
+        for key, failure in sweep.hurried.items():
+            if failure is not None:
+                self.unbounded, self._shortfalls[key] = failure, failure.cause
+        if not in_time:
+            raise _OutOfTime
+        return list(sweep.hurried)
+
+    def _keep(self, ledgers: Mapping[str, Ledger]) -> None:
+        for key, ledger in ledgers.items():
+            if ledger.work is None or not ledger.complete:
+                continue
+            self.cpu_seconds += ledger.cpu_seconds
+            self._shortfalls.pop(key, None)
+            if ledger.work.shortfall:
+                self._shortfalls[key] = ledger.work.shortfall
+            found, earlier = ledger.results(), self.best.get(key)
+            final = ledger.tolerance == self._tolerances[key] and not ledger.work.shortfall
+            if (
+                final
+                or not earlier
+                or cell_enclosure(found).radius < cell_enclosure(earlier).radius
+            ):
+                self.best[key] = found
+
+    def _seconds_left(self, ledgers: Mapping[str, Ledger]) -> dict[str, float]:
+        unplanned = {key: it.tolerance for key, it in ledgers.items() if it.work is None}
+        return {key: it.seconds_left for key, it in ledgers.items()} | self._forecasts(unplanned)
+
+    def _forecasts(self, wanted: Mapping[str, Fraction]) -> dict[str, float]:
+        """CPU seconds. One cell stands for all of its dimension and about its tolerance."""
+        cells = self._job.distinct_cells
+        kinds = {
+            key: (cells[key].program.dimension, tolerance.denominator.bit_length() // 4)
+            for key, tolerance in wanted.items()
+        }
+        samples = list({kind: key for key, kind in kinds.items()}.values())
+        backend = self._settings.backend
+        asked = [Task(tasks.forecast, (cells[key], wanted[key], backend)) for key in samples]
+        seconds = {kinds[samples[index]]: value for index, value in self._map(asked)}
+        return {key: seconds[kind] for key, kind in kinds.items()}
+
+    def _map(self, asked: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        for finished in replies(self._pool, asked):
+            if finished is not None:
+                index, reply = finished
+                if reply.error is not None:
+                    raise reply.error
+                yield index, reply.value
+            elif not self._pool.workers and self._progress.due():
+                self._progress.update("waiting for a worker to join")
+            if self._deadline is not None and time.monotonic() >= self._deadline:
+                raise _OutOfTime
+
+
+def _after(start: float, seconds: float | None) -> float | None:
+    return None if seconds is None else start + seconds

@@ -1,0 +1,64 @@
+"""An outcome as a table for the terminal, and as JSON."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pipeline.runs.decimals import Interval, outward, radius_text
+from pipeline.runs.records import Outcome
+
+
+def intervals(outcome: Outcome) -> dict[str, Interval]:
+    return {
+        quantity.name: outward(outcome.results[quantity.name], quantity.digits)
+        for quantity in outcome.job.quantities
+        if quantity.name in outcome.results
+    }
+
+
+def summary(outcome: Outcome) -> dict[str, Any]:
+    """What `--json` prints, and a certificate starts with."""
+    digits = {quantity.name: quantity.digits for quantity in outcome.job.quantities}
+    results = {
+        name: _describe(interval) | {"digits": digits[name]}
+        for name, interval in intervals(outcome).items()
+    }
+    by_pieces = {
+        each.name: _describe(outward(each.other, digits[each.name]))
+        | {"independent": each.independent}
+        for each in outcome.comparisons
+    }
+    return {"results": results, "by_pieces": by_pieces, "shortfalls": list(outcome.shortfalls)}
+
+
+def _describe(interval: Interval) -> dict[str, Any]:
+    return {
+        "lower": interval.lower,
+        "upper": interval.upper,
+        "radius": radius_text(interval.enclosure.radius),
+        "settled": interval.settled,
+    }
+
+
+def table(outcome: Outcome) -> str:
+    rows = [
+        (
+            name,
+            f"[{interval.lower}, {interval.upper}]",
+            radius_text(interval.enclosure.radius),
+            interval.settled or "none",
+        )
+        for name, interval in intervals(outcome).items()
+    ]
+    lines = list(_aligned([("target", "proved interval", "radius", "settled digits"), *rows]))
+    if outcome.comparisons:
+        lines.append("")
+    for each in outcome.comparisons:
+        caveat = "" if each.independent else " (not an independent check: they share cells)"
+        lines.append(f"{each.name} as a whole overlaps the sum of its pieces{caveat}")
+    return "\n".join(lines)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -1,0 +1,161 @@
+"""Plans and sums a set of cells on a pool, each to its own tolerance."""
+
+import time
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pipeline.quadrature.records import Unbounded
+from pipeline.runs import tasks
+from pipeline.runs.ledger import Chunk, Ledger
+from pipeline.runs.pool import TICK_SECONDS, Pool
+from pipeline.runs.progress import Progress, duration
+from pipeline.runs.records import UnboundedCell
+from pipeline.runs.tasks import Reply, Task
+
+# A second worker compiles a cell's kernel again, which is not worth it for less work than this.
+SHARING_SECONDS = 0.3
+LEAST_PLANNING_SECONDS = 0.05
+# The time left leans on the cost model until the run is about this old.
+CALIBRATION_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Deadlines on the monotonic clock, and the most CPU time that one cell's sums may take."""
+
+    deadline: float | None
+    planning_deadline: float | None
+    most_seconds: float
+
+
+@dataclass(frozen=True)
+class _Assignment:
+    """A batch of chunks to sum or, with none, a plan to make by `due`."""
+
+    key: str
+    batch: list[Chunk]
+    due: float | None = None
+
+
+class Sweep:
+    """Plans come first, costliest first, so that a refusal comes early and the time left is known.
+
+    Sums start as soon as a worker has no plan to make. A worker stays with its cell, whose kernel
+    it has compiled.
+    """
+
+    def __init__(
+        self,
+        ledgers: Mapping[str, Ledger],
+        forecasts: Mapping[str, float],
+        backend: str,
+        limits: Limits,
+    ) -> None:
+        self.hurried: dict[str, UnboundedCell | None] = {}
+        """Cells whose planning ran out of time, with the error if that left them no plan."""
+        self._ledgers = ledgers
+        self._forecasts = forecasts
+        self._backend = backend
+        self._limits = limits
+        unplanned = (key for key, ledger in ledgers.items() if ledger.work is None)
+        # Under a deadline cheap cells go first, and leave what they do not use to the others.
+        sign = -1 if limits.planning_deadline is None else 1
+        self._unplanned = deque(sorted(unplanned, key=lambda key: sign * forecasts[key]))
+        self._running: dict[int, _Assignment] = {}
+        self._last_cell: dict[int, str] = {}
+        self._started = time.monotonic()
+        self._seconds_done = 0.0
+
+    def run(self, pool: Pool, progress: Progress, label: str) -> bool:
+        """Work until everything is done, or return False at the deadline."""
+        deadline = self._limits.deadline
+        while True:
+            timeout = TICK_SECONDS if deadline is None else deadline - time.monotonic()
+            if timeout > 0:
+                self._assign(pool)
+            if not self._running and not self._unplanned and not self._unsummed():
+                return True
+            if timeout <= 0:
+                return False
+            if progress.due():
+                progress.update(label + self._status(pool.workers))
+            for slot, reply in pool.collect(min(timeout, TICK_SECONDS)):
+                self._record(self._running.pop(slot), reply)
+
+    def _unsummed(self) -> list[str]:
+        return [key for key, ledger in self._ledgers.items() if ledger.waiting]
+
+    def _assign(self, pool: Pool) -> None:
+        for slot in pool.idle():
+            if self._unplanned:
+                self._assign_plan(pool, slot)
+            elif key := self._next_cell(slot):
+                ledger = self._ledgers[key]
+                batch = ledger.take_batch()
+                self._running[slot], self._last_cell[slot] = _Assignment(key, batch), key
+                chunks = [(chunk.patch, chunk.span) for chunk in batch]
+                pool.submit(slot, Task(tasks.node_sums, (ledger.cell, chunks)))
+
+    def _assign_plan(self, pool: Pool, slot: int) -> None:
+        now, seconds = time.monotonic(), None
+        if self._limits.planning_deadline is not None:
+            share = min(1, max(1, pool.workers) / len(self._unplanned))
+            seconds = max(LEAST_PLANNING_SECONDS, share * (self._limits.planning_deadline - now))
+        key = self._last_cell[slot] = self._unplanned.popleft()
+        ledger = self._ledgers[key]
+        self._running[slot] = _Assignment(key, [], None if seconds is None else now + seconds)
+        arguments = (ledger.cell, ledger.tolerance, self._backend, seconds)
+        pool.submit(slot, Task(tasks.plan, (*arguments, self._limits.most_seconds)))
+
+    def _next_cell(self, slot: int) -> str | None:
+        last = self._last_cell.get(slot)
+        if last is not None and self._ledgers[last].waiting:
+            return last
+        taken = {assignment.key for assignment in self._running.values()}
+        choices = [
+            (key not in taken, self._ledgers[key].seconds_left, key)
+            for key in self._unsummed()
+            if key not in taken or self._ledgers[key].seconds_left > SHARING_SECONDS
+        ]
+        return max(choices)[-1] if choices else None
+
+    def _record(self, assignment: _Assignment, reply: Reply) -> None:
+        ledger = self._ledgers[assignment.key]
+        overdue = assignment.due is not None and time.monotonic() >= assignment.due
+        if isinstance(reply.error, Unbounded):
+            error = UnboundedCell(reply.error.cause, reply.error.point, ledger.cell)
+            if not overdue:
+                raise error
+            self.hurried[assignment.key] = error
+        elif reply.error is not None:
+            raise reply.error
+        elif assignment.batch:
+            ledger.record_sums(assignment.batch, reply.value, reply.cpu_seconds)
+            self._seconds_done += sum(chunk.seconds for chunk in assignment.batch)
+        else:
+            hurried = overdue and bool(reply.value.shortfall)
+            if hurried:
+                self.hurried[assignment.key] = None
+            repeatable = assignment.due is None or not reply.value.shortfall
+            ledger.record_plan(reply.value, reply.cpu_seconds, repeatable=repeatable)
+            self._seconds_done += reply.cpu_seconds
+
+    def _status(self, workers: int) -> str:
+        if not workers:
+            return "waiting for a worker to join"
+        ledgers, now = self._ledgers, time.monotonic()
+        planned = sum(ledger.work is not None for ledger in ledgers.values())
+        summed = sum(ledger.complete for ledger in ledgers.values())
+        left = sum(
+            self._forecasts[key] if ledger.work is None else max(0.0, ledger.seconds_left)
+            for key, ledger in ledgers.items()
+        )
+        pace = (now - self._started + CALIBRATION_SECONDS) / (
+            self._seconds_done + CALIBRATION_SECONDS * workers
+        )
+        seconds = left * pace
+        if self._limits.deadline is not None:
+            seconds = min(seconds, self._limits.deadline - now)
+        cells = f"{planned} of {len(ledgers)} cells bounded, {summed} summed"
+        return f"{cells}; about {duration(max(1.0, seconds))} left"

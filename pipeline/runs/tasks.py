@@ -1,0 +1,125 @@
+"""The pieces of work that a worker does. Arguments and results are exact, and pickle."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from pipeline.errors import UserError
+from pipeline.program.records import Cell
+from pipeline.quadrature.records import Enclosure, Patch, Unbounded
+from pipeline.runs.budget import shortened
+from pipeline.runs.records import PatchResult
+
+# The quadrature is imported inside each task, so that only workers pay for loading it.
+
+RANGE_BITS = 64
+TRUNCATION_BITS = 24
+
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Task:
+    """A call of a module's function."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A task's value, or the `UserError` that it raised, and the CPU time that it took."""
+
+    value: Any
+    error: UserError | None
+    cpu_seconds: float
+
+
+def perform(task: Task) -> Reply:
+    started = time.process_time()
+    try:
+        value, error = task.function(*task.arguments), None
+    except UserError as raised:
+        value, error = None, raised
+    return Reply(value, error, time.process_time() - started)
+
+
+@dataclass(frozen=True)
+class PatchWork:
+    """A patch, its truncation radii, the chunks of its node sum and their modelled CPU time."""
+
+    patch: Patch
+    truncation: tuple[Fraction, ...]
+    spans: tuple[Span, ...]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class CellWork:
+    patches: tuple[PatchWork, ...]
+    shortfall: str
+
+
+class TooCostly(UserError):
+    """A plan whose node sums would take `args[0]` seconds of CPU time."""
+
+
+def forecast(cell: Cell, tolerance: Fraction, backend: str) -> float:
+    from pipeline.quadrature.planning import forecast_seconds
+
+    try:
+        return forecast_seconds(cell, tolerance, backend)
+    except Unbounded:
+        return 0.0  # planning will name the place
+
+
+def plan(
+    cell: Cell, tolerance: Fraction, backend: str, seconds: float | None, most_seconds: float
+) -> CellWork:
+    """Plan for at most `seconds`, and refuse a plan that costs more than `most_seconds` to sum."""
+    from pipeline.quadrature.cost import patch_seconds
+    from pipeline.quadrature.planning import plan_cell
+
+    found = plan_cell(cell, tolerance, backend, seconds)
+    costs = [patch_seconds(cell, patch) for patch in found.patches]
+    if sum(costs) > most_seconds:
+        raise TooCostly(sum(costs))
+    patches = (
+        PatchWork(patch, truncation(cell, patch), spans(cell, patch), cost)
+        for patch, cost in zip(found.patches, costs, strict=True)
+    )
+    return CellWork(tuple(patches), found.shortfall)
+
+
+def truncation(cell: Cell, patch: Patch) -> tuple[Fraction, ...]:
+    """Each axis's radius, rounded up so far that other builds of Arb confirm it."""
+    from pipeline.quadrature.truncation import truncation_radii
+
+    slack = 1 + Fraction(1, 2**TRUNCATION_BITS)
+    radii = truncation_radii(cell, patch)
+    return tuple(shortened(radius * slack, TRUNCATION_BITS, up=True) for radius in radii)
+
+
+def spans(cell: Cell, patch: Patch) -> tuple[Span, ...]:
+    from pipeline.quadrature.summation import chunks
+
+    return tuple((int(start), int(stop)) for start, stop in chunks(cell, patch))
+
+
+def node_sums(cell: Cell, chunks: Sequence[tuple[Patch, Span]]) -> list[Enclosure]:
+    from pipeline.quadrature.summation import node_sum
+
+    return [node_sum(cell, patch, *span) for patch, span in chunks]
+
+
+def enclose_by_range(cell: Cell) -> tuple[PatchResult, ...]:
+    """The crudest enclosure: the range over the whole cube. Empty if that is not finite."""
+    cube = ((Fraction(0), Fraction(1)),) * cell.program.dimension
+    patch = Patch(cube, (), "arb", RANGE_BITS)
+    try:
+        (value,) = node_sums(cell, [(patch, span) for span in spans(cell, patch)])
+    except Unbounded:
+        return ()
+    return (PatchResult(patch, value, truncation(cell, patch)),)
