@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy
 from sympy.logic.boolalg import Boolean
@@ -56,7 +57,7 @@ class Splitter:
             yield from self.resolve(piece, tuple(v.xreplace({switch: branch}) for v in values))
 
     def _half_space(self, inequality: Boolean) -> Form:
-        form = to_form(inequality.gts - inequality.lts, self.coordinates)
+        form = _slack(inequality, self.coordinates)
         if not any(form) and isinstance(inequality, sympy.Le | sympy.Ge):
             return to_form(sympy.S.One, self.coordinates)  # 0 >= 0 holds everywhere
         return form
@@ -106,6 +107,11 @@ class Splitter:
                     yield piece, candidates[index]
 
 
+@lru_cache(maxsize=4096)
+def _slack(inequality: Boolean, coordinates: tuple[sympy.Symbol, ...]) -> Form:
+    return to_form(inequality.gts - inequality.lts, coordinates)
+
+
 def _candidates(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """What a switch compares: abs(x) is max(x, -x)."""
     if isinstance(switch, sympy.Min | sympy.Max):
@@ -113,6 +119,7 @@ def _candidates(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:
     return (switch.args[0], -switch.args[0])
 
 
+@lru_cache(maxsize=4096)
 def _conjuncts(constraint: Boolean) -> Sequence[Boolean] | None:
     """Simpler constraints that together say the same, if there are any."""
     if constraint is sympy.true or isinstance(constraint, sympy.And):

@@ -1,0 +1,1 @@
+"""The sniper model in sympy, from the plane to integrals over unit cubes. See docs/model.md."""
