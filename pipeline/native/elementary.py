@@ -1,0 +1,102 @@
+"""Elementary functions on balls.
+
+Each reduces the midpoint in ball arithmetic, sums a series that checks its own range, and then
+widens by the input's radius times a bound for the derivative. Outside the domain the radius is NaN.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import factorial
+
+from flint import arb, ctx
+
+from pipeline.native.balls import TINY, Ball
+from pipeline.native.series import Series
+
+with ctx.workprec(160):
+    PI, HALF_PI, _LOG_2 = arb.pi(), arb.pi() / 2, arb(2).log()
+    _ATAN_OF_QUARTERS = [(arb(k) / 4).atan() for k in range(5)]
+
+_EXP = Series(lambda k: Fraction(1, factorial(k)), 0.35)
+# These four are series in the square of the argument; the odd ones are divided by the argument.
+_COS = Series(lambda k: Fraction((-1) ** k, factorial(2 * k)), 0.62)
+_SIN = Series(lambda k: Fraction((-1) ** k, factorial(2 * k + 1)), 0.62)
+_ATAN = Series(lambda k: Fraction((-1) ** k, 2 * k + 1), 0.016)
+_ATANH = Series(lambda k: Fraction(1, 2 * k + 1), 0.03)
+
+_VANISHING = -400.0  # e^-400 < TINY
+
+
+def exp(x: Ball) -> Ball:
+    halvings = (x.high * (1 / float(_LOG_2))).nearest_integer()
+    reduced = x.centre() - x.constant(halvings) * x.constant(_LOG_2)
+    value = _EXP(reduced).scaled(halvings.power_of_two())
+    # e^r - 1 <= r (1 + r) for r <= 1.
+    value = value.widened(value.largest() * x.radius.fma(x.radius, x.radius))
+    value = value.only_if((abs(halvings) < 1000.0) & (x.radius < 1.0))
+    return value.replaced((-x).least() > -_VANISHING, x.constant(0.0).widened(TINY))
+
+
+def log(x: Ball) -> Ball:
+    exponent, least, one = (x.high * 2**0.5).exponent(), x.least(), x.constant(1.0)
+    mantissa = x.centre().scaled((-exponent).power_of_two())
+    ratio = (mantissa - one) * (mantissa + one) ** -1
+    value = (ratio * _ATANH(ratio * ratio)).scaled(2.0) + x.constant(exponent) * x.constant(_LOG_2)
+    return value.widened(x.radius / least).only_if((least > TINY) & (abs(exponent) < 1000.0))
+
+
+def sin_cos(x: Ball) -> tuple[Ball, Ball]:
+    turns = (x.high * (1 / float(HALF_PI))).nearest_integer()
+    reduced = x.centre() - x.constant(turns) * x.constant(HALF_PI)
+    square = reduced * reduced
+    sine, cosine = reduced * _SIN(square), _COS(square)
+    odd = (turns * 0.5).floor().fma(-2.0, turns) > 0.5
+    opposite = (turns * 0.25).floor().fma(-4.0, turns) > 1.5
+    sine, cosine = sine.replaced(odd, cosine), cosine.replaced(odd, -sine)
+    sine, cosine = sine.replaced(opposite, -sine), cosine.replaced(opposite, -cosine)
+    return sine.widened(x.radius), cosine.widened(x.radius)
+
+
+def atan2(y: Ball, x: Ball) -> Ball:
+    """The argument of x + iy, where that keeps off the negative real axis and zero."""
+    across, up = abs(x.centre()), abs(y.centre())
+    steep = up.high > across.high
+    long, short = across.replaced(steep, up), up.replaced(steep, across)
+    quarters = (short.high / long.high * 4.0).nearest_integer()
+    slope, angle = x.constant(quarters * 0.25), x.constant(0.0)
+    for k in range(1, 5):
+        angle = angle.replaced(quarters > k - 0.5, x.constant(_ATAN_OF_QUARTERS[k]))
+    rest = (short - slope * long) * (long + slope * short) ** -1
+    angle += rest * _ATAN(rest * rest)
+    angle = angle.replaced(steep, x.constant(HALF_PI) - angle)
+    angle = angle.replaced(x.high < 0.0, x.constant(PI) - angle)
+    angle = angle.replaced(y.high < 0.0, -angle)
+    shift = long.widened(x.radius + y.radius)
+    distance = shift.least()  # from zero to the box of inputs
+    off_cut = (x.least() > 0.0) | (abs(y).least() > 0.0)
+    return angle.widened(shift.radius / distance).only_if(off_cut & (distance > TINY))
+
+
+def asin(x: Ball) -> Ball:
+    one = x.constant(1.0)
+    return atan2(x, ((one - x) * (one + x)).sqrt())
+
+
+def ball_operation(op: str, exponent: int) -> Callable[..., tuple[Ball, ...]]:
+    """A program's step on balls. `sin_cos` stands for two steps, and has two results."""
+    if op == "sin_cos":
+        return sin_cos
+    functions: dict[str, Callable[..., Ball]] = {
+        "add": Ball.__add__,
+        "sub": Ball.__sub__,
+        "mul": Ball.__mul__,
+        "neg": Ball.__neg__,
+        "abs": Ball.__abs__,
+        "pow": lambda x: x**exponent,
+        "sqrt": Ball.sqrt,
+        "exp": exp,
+        "log": log,
+        "asin": asin,
+        "atan2": atan2,
+    }
+    return lambda *args: (functions[op](*args),)

@@ -1,0 +1,119 @@
+"""A program's operations on Arb balls. Outside an operation's domain the result is not finite.
+
+Arb itself returns finite balls across branch cuts, so the cuts are guarded here.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy
+from flint import acb, arb, ctx, fmpq, fmpz_poly
+
+from pipeline.program.evaluation import operation
+from pipeline.program.records import Program
+
+_CONSTANT_BITS = 256
+
+
+def exact_value(point: arb) -> Fraction:
+    """The value of a finite ball of radius zero."""
+    mantissa, exponent = map(int, point.man_exp())
+    return Fraction(mantissa << exponent) if exponent >= 0 else Fraction(mantissa, 1 << -exponent)
+
+
+@cache
+def _real_roots(polynomial: tuple[int, ...], bits: int) -> list[arb]:
+    # Arb isolates the roots in disjoint balls, and gives the real ones no imaginary part.
+    roots = fmpz_poly(list(polynomial)).complex_roots()
+    real = [root.real for root, count in roots for _ in range(count) if root.imag.is_zero()]
+    return sorted(real, key=lambda root: exact_value(root.mid()))
+
+
+def _power(x: Any, exponent: int) -> Any:
+    if exponent == 2:
+        return x * x
+    if exponent < 0 or not x.contains(0):
+        return x**exponent
+    # Arb's own power of a ball around zero is NaN.
+    half = _power(x, exponent // 2) if exponent > 3 else x
+    return half * half * x if exponent % 2 else half * half
+
+
+def _real_atan2(y: arb, x: arb) -> arb:
+    defined = x.is_finite() and y.is_finite() and (x > 0 or not y.contains(0))
+    return arb.atan2(y, x) if defined else arb("nan")
+
+
+def _off_cut(z: acb) -> bool:
+    """Whether z is finite and keeps off the ray (-inf, 0]."""
+    return bool(z.is_finite() and (z.real > 0 or not z.imag.contains(0)))
+
+
+def _guarded(function: Callable[[acb], acb], valid: Callable[[acb], bool]) -> Callable[[acb], acb]:
+    return lambda z: function(z) if valid(z) else acb("nan", "nan")
+
+
+_analytic_log = _guarded(acb.log, _off_cut)
+
+
+def _analytic_power(z: acb, exponent: int) -> acb:
+    return _power(z, exponent) if exponent > 0 or _off_cut(z) else acb("nan", "nan")
+
+
+def _analytic_atan2(y: acb, x: acb) -> acb:
+    turned = y * acb(0, 1)
+    return (_analytic_log(x + turned) - _analytic_log(x - turned)) * acb(0, -0.5)
+
+
+class _Ops:
+    """Functions that act on balls, or entry by entry on numpy arrays of balls."""
+
+    def __init__(self, kind: type, **functions: Callable[..., Any]) -> None:
+        self._kind = kind
+        for name, function in functions.items():
+            setattr(self, name, numpy.frompyfunc(function, 2 if name in ("pow", "atan2") else 1, 1))
+
+    def rational(self, numerator: int, denominator: int = 1) -> Any:
+        return self._kind(fmpq(numerator, denominator))
+
+    def root(self, polynomial: tuple[int, ...], index: int) -> Any:
+        return self._kind(_real_roots(polynomial, ctx.prec)[index])
+
+    @property
+    def pi(self) -> Any:
+        return self._kind(arb.pi())
+
+
+REAL = _Ops(
+    arb,
+    pow=_power,
+    atan2=_real_atan2,
+    abs=abs,
+    **{name: getattr(arb, name) for name in ("sqrt", "exp", "log", "sin", "cos", "asin")},
+)
+# Finite only off the cuts of docs/proof.md, "Analyticity".
+ANALYTIC = _Ops(
+    acb,
+    pow=_analytic_power,
+    atan2=_analytic_atan2,
+    abs=_guarded(lambda z: z, _off_cut),
+    sqrt=_guarded(acb.sqrt, _off_cut),
+    log=_analytic_log,
+    asin=_guarded(acb.asin, lambda z: _off_cut(1 - z) and _off_cut(1 + z)),
+    **{name: _guarded(getattr(acb, name), acb.is_finite) for name in ("exp", "sin", "cos")},
+)
+
+
+def constants(program: Program) -> dict[int, arb]:
+    """The steps that depend on no axis, and that are the result or feed a step that does."""
+    values: dict[int, arb] = {}
+    read = {len(program.steps) - 1}
+    with ctx.workprec(_CONSTANT_BITS):
+        for index, step in enumerate(program.steps):
+            if program.axes[index]:
+                read.update(step.args)
+            else:
+                values[index] = operation(step, REAL)(*(values[arg] for arg in step.args))
+    return {index: value for index, value in values.items() if index in read}

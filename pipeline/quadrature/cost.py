@@ -1,0 +1,45 @@
+"""A model of the time of a node sum. It uses no clock, so that plans are reproducible."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from math import prod
+
+from pipeline.program.records import Cell, Program
+from pipeline.quadrature.records import Patch
+
+# The work of a step, in additions. A sine and a cosine mostly come as a pair.
+_WORK = {"pow": 2, "sqrt": 3, "exp": 9, "log": 14, "sin": 7, "cos": 7, "asin": 28, "atan2": 22}
+_NATIVE_SECONDS = {"binary64": 2.5e-10, "double-double": 2e-9}
+_OUTER_NODE_SECONDS = 4e-7
+
+
+def _unit_seconds(arithmetic: str, bits: int) -> float:
+    return _NATIVE_SECONDS.get(arithmetic) or 1.5e-7 * (1 + (bits / 400) ** 1.6)
+
+
+@lru_cache(maxsize=256)
+def _work_by_axes(program: Program) -> dict[tuple[int, ...], int]:
+    """The work of the steps that depend on each set of inner axes."""
+    inner = tuple(range(program.outer_axes, program.dimension))
+    work = Counter({inner: 2})
+    for step, axes in zip(program.steps, program.axes, strict=True):
+        if axes:
+            work[tuple(axis for axis in inner if axis in axes)] += _WORK.get(step.op, 1)
+    return work
+
+
+def sum_seconds(program: Program, nodes: Sequence[float], arithmetic: str, bits: int) -> float:
+    seconds = _OUTER_NODE_SECONDS
+    for axes, work in _work_by_axes(program).items():
+        own = "double-double" if arithmetic == "binary64" and not axes else arithmetic
+        seconds += work * prod(nodes[axis] for axis in axes) * _unit_seconds(own, bits)
+    return seconds * prod(nodes[: program.outer_axes])
+
+
+def patch_seconds(cell: Cell, patch: Patch) -> float:
+    """The modelled processor time of the patch's node sum."""
+    if not patch.rules:
+        return 1e-5 * len(cell.program.steps)
+    nodes = [rule.nodes for rule in patch.rules]
+    return sum_seconds(cell.program, nodes, patch.arithmetic, patch.bits)

@@ -1,0 +1,95 @@
+"""Finds M: the largest bound over a cover of the parameter cube, refined where it is largest."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy
+
+from pipeline.quadrature.ellipses import Bounder
+
+_NARROWEST = 2.0**-45  # middles and half-widths stay exact in binary64
+_BATCH = 4096
+
+
+@dataclass
+class Cover:
+    """Boxes that always tile the parameter cube, each with a proved bound."""
+
+    bounder: Bounder
+    axis: int
+    rho: Fraction
+    middles: numpy.ndarray
+    halves: numpy.ndarray
+
+    def __post_init__(self) -> None:
+        self.evaluations = 0
+        self.bounds, self._split_axes = self._evaluate(self.middles, self.halves)
+
+    @staticmethod
+    def whole(bounder: Bounder, dimension: int, axis: int, rho: Fraction) -> Cover:
+        half = numpy.full((1, dimension), 0.5)
+        return Cover(bounder, axis, rho, half, half.copy())
+
+    def on(self, rho: Fraction) -> Cover:
+        """The same boxes on another ellipse."""
+        return Cover(self.bounder, self.axis, rho, self.middles, self.halves)
+
+    @property
+    def bound(self) -> float:
+        return float(self.bounds.max())
+
+    def _evaluate(self, middles: numpy.ndarray, halves: numpy.ndarray) -> tuple[numpy.ndarray, ...]:
+        self.evaluations += len(middles)
+        bounds, axes = [], []
+        for start in range(0, len(middles), _BATCH):
+            rows = slice(start, start + _BATCH)
+            found, claims = self.bounder(self.axis, self.rho, middles[rows], halves[rows])
+            unknown = ~numpy.isfinite(claims).all(axis=1)
+            claims[unknown] = halves[rows][unknown]
+            bounds.append(found)
+            axes.append(claims.argmax(axis=1))
+        return numpy.concatenate(bounds), numpy.concatenate(axes)
+
+    def _halve(self, chosen: numpy.ndarray) -> bool:
+        """Halve the chosen boxes, unless one of them is too narrow."""
+        rows, axes = numpy.arange(chosen.sum()), self._split_axes[chosen]
+        left, right, halves = self.middles[chosen], self.middles[chosen], self.halves[chosen]
+        halves[rows, axes] /= 2
+        if halves.min() < _NARROWEST:
+            return False
+        left[rows, axes] -= halves[rows, axes]
+        right[rows, axes] += halves[rows, axes]
+        middles, halves = numpy.concatenate([left, right]), numpy.concatenate([halves, halves])
+        bounds, axes = self._evaluate(middles, halves)
+        # A bound for the whole box holds for its halves too.
+        bounds = numpy.minimum(bounds, numpy.tile(self.bounds[chosen], 2))
+        kept = ~chosen
+        self.middles = numpy.concatenate([self.middles[kept], middles])
+        self.halves = numpy.concatenate([self.halves[kept], halves])
+        self.bounds = numpy.concatenate([self.bounds[kept], bounds])
+        self._split_axes = numpy.concatenate([self._split_axes[kept], axes])
+        return True
+
+    def refine_to(self, target: float, budget: float) -> bool:
+        """Try to bring the bound down to a finite `target`, in `budget` evaluations in all."""
+        while (chosen := self.bounds > target).any():
+            if self.evaluations + 2 * chosen.sum() > budget or not self._halve(chosen):
+                return False
+        return True
+
+    def _attained(self) -> float:
+        """About the least that M can be: the largest value at the middles of the worst boxes."""
+        worst = numpy.argsort(-self.bounds, kind="stable")[:8]
+        return float(self._evaluate(self.middles[worst], self.halves[worst] * 0)[0].max())
+
+    def tighten(self, price: float, budget: float) -> None:
+        """Lower the bound while halving it takes under `price` evaluations."""
+        while math.isfinite(self.bound) and self.bound > 2.5 * (attained := self._attained()):
+            # Far above the truth, many halvings come at once and for the price of one.
+            halvings = max(1.0, math.log2(self.bound / attained) / 3)
+            allowed = min(budget, self.evaluations + price * halvings)
+            if not self.refine_to(self.bound / 2**halvings, allowed):
+                return

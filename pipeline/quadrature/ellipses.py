@@ -1,0 +1,136 @@
+"""Bounds a program with one axis on a Bernstein ellipse and the others real.
+
+Only the upper half of the ellipse's boundary is visited (docs/proof.md, "Analyticity"). Parameters
+t in the unit cube describe it: a real axis is at low + (high - low) t, and the complex one at the
+angle pi t. Each method takes boxes of parameters, as arrays (box, axis) of middles and half-widths,
+and returns upper bounds (infinite where none was proved) and each axis's claim to be halved.
+"""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Protocol
+
+import numpy
+from flint import acb, arb, ctx
+
+from pipeline.native.bound_kernel import bound_kernel
+from pipeline.program.arb_ops import ANALYTIC, REAL
+from pipeline.program.evaluation import evaluate, evaluate_steps
+from pipeline.program.records import Program, Step
+from pipeline.program.tracing import Recorder, Traced
+from pipeline.quadrature.boxes import centre, depths
+from pipeline.quadrature.exact import to_arb
+from pipeline.quadrature.records import Box
+
+Bounds = tuple[numpy.ndarray, numpy.ndarray]
+_ARB_BATCH = 1024
+
+
+class Bounder(Protocol):
+    seconds_per_box: float
+
+    def __call__(
+        self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
+    ) -> Bounds: ...
+
+
+def _bits(box: Box) -> int:
+    return 64 + 2 * max(depths(box))
+
+
+def oriented(program: Program, box: Box) -> Program:
+    """The same function, with each denominator and argument of `abs` positive at the box's centre.
+
+    All cuts then lie along the negative axis. A wrong guess here can only make a proof fail.
+    """
+    with ctx.workprec(2 * _bits(box)):
+        values = evaluate_steps(program, REAL, [to_arb(u) for u in centre(box)])
+    recorder = Recorder()
+    results: list[Traced] = []
+    for step in program.steps:
+        args = [results[arg] for arg in step.args]
+        flip = _is_signed(step) and values[step.args[0]] < 0
+        result = recorder.record(replace(step, args=tuple((-a if flip else a).index for a in args)))
+        results.append(-result if flip and step.value % 2 else result)
+    return recorder.program(results[-1], program.dimension)
+
+
+def _is_signed(step: Step) -> bool:
+    return step.op == "abs" or (step.op == "pow" and step.value < 0)
+
+
+def shapes(box: Box, axis: int, rho: Fraction) -> list[tuple[Fraction, ...]]:
+    """Each coordinate is centre + line * t + major * cos(pi t) + i * minor * sin(pi t)."""
+    zero = Fraction(0)
+    found = [(low, high - low, zero, zero) for low, high in box]
+    quarter = (box[axis][1] - box[axis][0]) / 4
+    found[axis] = (centre(box)[axis], zero, quarter * (rho + 1 / rho), quarter * (rho - 1 / rho))
+    return found
+
+
+def coordinate(shape: list[arb], t: arb) -> acb:
+    start, line, major, minor = shape
+    if major.is_zero():
+        return acb(start + line * t)
+    sine, cosine = t.sin_cos_pi()
+    return acb(start + major * cosine, minor * sine)
+
+
+class NativeBounder:
+    """Compiled affine forms."""
+
+    def __init__(self, program: Program, box: Box) -> None:
+        self._box, self._kernel = box, bound_kernel(oriented(program, box))
+        self.seconds_per_box = 4e-7 + len(program.steps) * (4 + program.dimension) * 1e-9
+
+    def __call__(
+        self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
+    ) -> Bounds:
+        fields = numpy.empty((*middles.shape, 6))
+        fields[..., 0], fields[..., 1] = middles, halves
+        fields[..., 2:] = [[float(x) for x in shape] for shape in shapes(self._box, axis, rho)]
+        return self._kernel(fields)
+
+
+def _float_above(value: acb) -> float:
+    if not value.is_finite():
+        return math.inf
+    size = value.abs_upper()
+    if not size < 1e300:
+        return math.inf
+    bound = float(size) * (1 + 2.0**-40) + 1e-300
+    return bound if size < bound else math.inf
+
+
+class ArbBounder:
+    """Arb's complex balls."""
+
+    def __init__(self, program: Program, box: Box) -> None:
+        self._box, self._program = box, oriented(program, box)
+        self.seconds_per_box = 1e-5 + len(program.steps) * 1.5e-6
+        self._used = [axis in program.axes[-1] for axis in range(program.dimension)]
+
+    def __call__(
+        self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
+    ) -> Bounds:
+        bounds = []
+        with ctx.workprec(_bits(self._box)):
+            exact = [[to_arb(x) for x in shape] for shape in shapes(self._box, axis, rho)]
+            for start in range(0, len(middles), _ARB_BATCH):
+                rows = slice(start, start + _ARB_BATCH)
+                point = [
+                    _coordinates(shape, middles[rows, k], halves[rows, k])
+                    for k, shape in enumerate(exact)
+                ]
+                values = numpy.array(evaluate(self._program, ANALYTIC, point), object)
+                bounds += map(_float_above, numpy.broadcast_to(values, len(point[0])))
+        # Balls tell nothing of sensitivity, so the claim is the length that an axis covers.
+        lengths = halves * self._used
+        lengths[:, axis] *= math.pi * float(rho) / 4
+        return numpy.array(bounds), lengths
+
+
+def _coordinates(shape: list[arb], middles: numpy.ndarray, halves: numpy.ndarray) -> numpy.ndarray:
+    parameters = map(arb, middles.tolist(), halves.tolist())
+    return numpy.array([coordinate(shape, t) for t in parameters], object)

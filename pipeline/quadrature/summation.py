@@ -1,0 +1,113 @@
+"""Node sums, in chunks that can be computed anywhere and added exactly."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy
+from flint import arb, ctx
+
+from pipeline.native.balls import fields
+from pipeline.native.formats import DOUBLE_DOUBLE, FORMATS, Format
+from pipeline.native.ir import LANES
+from pipeline.native.sum_kernel import sum_kernel
+from pipeline.program.arb_ops import REAL
+from pipeline.program.evaluation import evaluate
+from pipeline.program.records import Cell
+from pipeline.quadrature.boxes import centre, depths
+from pipeline.quadrature.cost import patch_seconds
+from pipeline.quadrature.exact import to_enclosure
+from pipeline.quadrature.ranges import range_enclosure
+from pipeline.quadrature.records import Enclosure, Patch, Unbounded
+from pipeline.quadrature.rules import Rule, weights
+
+_CHUNK_SECONDS = 0.5
+_ARB_BATCH = 4096  # nodes whose balls are in memory at once
+
+
+def _outer_shape(cell: Cell, patch: Patch) -> list[int]:
+    return [rule.nodes for rule in patch.rules[: cell.program.outer_axes]]
+
+
+def chunks(cell: Cell, patch: Patch) -> list[tuple[int, int]]:
+    """Ranges that partition the nodes of the outer axes, numbered in row-major order."""
+    total = math.prod(_outer_shape(cell, patch))
+    size = math.ceil(total * min(1.0, _CHUNK_SECONDS / patch_seconds(cell, patch)))
+    if patch.arithmetic in FORMATS:
+        size += -size % LANES
+    return [(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def _rules(cell: Cell, patch: Patch, bits: int) -> list[Rule]:
+    pairs = zip(weights(cell, patch.box), patch.rules, strict=True)
+    return [weight.rule(rule.nodes, bits) for weight, rule in pairs]
+
+
+def _table(rule: Rule, format: Format) -> numpy.ndarray:
+    return numpy.array([[*fields(node, format), *fields(weight, format)] for node, weight in rule])
+
+
+def _total(terms: list[float]) -> Enclosure:
+    """fsum rounds the exact sum once, so each pass leaves 2^-53 of what the last one left."""
+    first = math.fsum(terms)
+    second = math.fsum([*terms, -first])
+    third = math.fsum([*terms, -first, -second])
+    return Enclosure(Fraction(first) + Fraction(second), 2 * abs(Fraction(third)))
+
+
+def native_sum(cell: Cell, patch: Patch, start: int, stop: int) -> Enclosure | None:
+    """None if a value leaves the range or the accuracy of the format."""
+    format, split = FORMATS[patch.arithmetic], cell.program.outer_axes
+    rules = _rules(cell, patch, 128 + max(depths(patch.box)))
+    indices = numpy.unravel_index(numpy.arange(start, stop), _outer_shape(cell, patch))
+    outer = [_table(r, DOUBLE_DOUBLE)[i] for r, i in zip(rules[:split], indices, strict=True)]
+    inner = [_table(rule, format) for rule in rules[split:]]
+    rows = sum_kernel(cell.program, format)(numpy.hstack(outer), inner)
+    if not (abs(rows) < 1e280).all():
+        return None
+    radius = _total(rows[:, 2].tolist()).upper
+    return _total(rows[:, :2].ravel().tolist()) + Enclosure(Fraction(0), radius)
+
+
+def _column(rule: Rule, field: int) -> numpy.ndarray:
+    return numpy.array([pair[field] for pair in rule], object)
+
+
+def _arb_block(cell: Cell, rules: list[Rule], outer: Sequence[numpy.ndarray]) -> arb:
+    """Broadcasting computes each step once for each node of the axes that it depends on."""
+    inner = [_column(rule, 0) for rule in rules[len(outer) :]]
+    along_first = (slice(None), *[None] * len(inner))
+    point = [_column(rules[axis], 0)[index][along_first] for axis, index in enumerate(outer)]
+    point += [nodes[(slice(None), *[None] * k)] for k, nodes in enumerate(inner[::-1])][::-1]
+    values = numpy.array(evaluate(cell.program, REAL, point), object)
+    values = numpy.broadcast_to(values, [len(outer[0]), *map(len, inner)])
+    for rule in reversed(rules[len(outer) :]):
+        values = values.dot(_column(rule, 1))
+    for axis, index in enumerate(outer):
+        values = values * _column(rules[axis], 1)[index]
+    return sum(values, arb(0))
+
+
+def arb_sum(cell: Cell, patch: Patch, start: int, stop: int) -> Enclosure | None:
+    """None if the precision is too low to give a finite ball."""
+    rules, shape = _rules(cell, patch, patch.bits), _outer_shape(cell, patch)
+    batch = max(1, _ARB_BATCH // math.prod(map(len, rules[len(shape) :])))
+    with ctx.workprec(patch.bits):
+        total = arb(0)
+        for first in range(start, stop, batch):
+            outer = numpy.unravel_index(numpy.arange(first, min(first + batch, stop)), shape)
+            total += _arb_block(cell, rules, outer)
+        return to_enclosure(total) if total.is_finite() else None
+
+
+def node_sum(cell: Cell, patch: Patch, start: int, stop: int) -> Enclosure:
+    """One chunk of the patch's exact node sum. The radius is its rounding."""
+    if not patch.rules:
+        return range_enclosure(cell, patch.box, patch.bits)
+    total = native_sum(cell, patch, start, stop) if patch.arithmetic in FORMATS else None
+    for factor in (1, 4, 16):
+        total = total or arb_sum(cell, replace(patch, bits=factor * patch.bits), start, stop)
+    if total is None:
+        raise Unbounded("the integrand loses all accuracy at a node", centre(patch.box))
+    return total

@@ -1,0 +1,61 @@
+"""Tests the bounds M of a stored patch: at sample points, or by proving them again."""
+
+import random
+from fractions import Fraction
+
+from flint import acb, arb, ctx
+
+from pipeline.program.arb_ops import ANALYTIC
+from pipeline.program.evaluation import evaluate
+from pipeline.program.records import Cell, Program
+from pipeline.quadrature.covers import Cover
+from pipeline.quadrature.ellipses import coordinate, oriented, shapes
+from pipeline.quadrature.exact import to_arb
+from pipeline.quadrature.planning import bounder_for
+from pipeline.quadrature.records import AxisRule, Box, Patch
+from pipeline.quadrature.search import MOST_BOXES
+
+
+def _modulus(program: Program, box: Box, axis: int, rho: Fraction, place: list[float]) -> arb:
+    pairs = zip(shapes(box, axis, rho), place, strict=True)
+    point = [coordinate([to_arb(x) for x in shape], arb(t)) for shape, t in pairs]
+    return abs(acb(evaluate(program, ANALYTIC, point)))
+
+
+def _refute(program: Program, box: Box, axis: int, rule: AxisRule, samples: int) -> str:
+    """Climb towards the largest value, one coordinate at a time; it is mostly at a corner."""
+    draw = random.Random(axis)
+    best, largest = [0.5] * len(box), arb(-1)
+    for sample in range(samples):
+        place, sweep = list(best), sample // len(box)
+        place[sample % len(box)] = (1.0, 0.0)[sweep] if sweep < 2 else draw.random()
+        value = _modulus(program, box, axis, rule.rho, place)
+        if not value.is_finite():
+            return f"the integrand meets a pole or a cut on the ellipse of axis {axis + 1}"
+        if value > to_arb(rule.bound):
+            return f"the integrand reaches {value.str(6)} on axis {axis + 1}, above the bound M"
+        if value > largest:
+            best, largest = place, value
+    return ""
+
+
+def spot_check(cell: Cell, patch: Patch, samples: int) -> str:
+    """The cause, if one of `samples` points an axis shows a bound to be false. Not a proof."""
+    if not patch.rules:
+        return ""
+    program = oriented(cell.program, patch.box)
+    with ctx.workprec(128 + patch.bits):
+        causes = (_refute(program, patch.box, k, r, samples) for k, r in enumerate(patch.rules))
+        return next(filter(None, causes), "")
+
+
+def reprove(cell: Cell, patch: Patch, backend: str) -> str:
+    """The cause, if some bound cannot be proved from nothing but its ellipse."""
+    for axis, rule in enumerate(patch.rules):
+        bounder = bounder_for(cell, patch.box, backend)
+        cover = Cover.whole(bounder, len(patch.box), axis, rule.rho)
+        target = float(min(rule.bound, Fraction(10**308)))
+        budget = min(4 * MOST_BOXES, 120 / bounder.seconds_per_box)
+        if not (cover.refine_to(target, budget) and cover.bound <= rule.bound):
+            return f"the bound M on axis {axis + 1} could not be proved again"
+    return ""
