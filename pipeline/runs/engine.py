@@ -96,7 +96,7 @@ class _Run:
         self._announce(ledgers)
         try:
             if self._deadline is None:
-                self._sweep(ledgers, PLANNING_SHARE)
+                self._last_pass(ledgers)
             else:
                 self._race(ledgers)
         except _OutOfTime:
@@ -124,10 +124,14 @@ class _Run:
                 self.best[keys[index]] = patches
         for loose in self._looser_passes(unfinished):
             self._sweep(self._ledgers(loose), LOOSE_PLANNING_SHARE, "a first, looser pass: ")
-        hurried = self._sweep(unfinished, PLANNING_SHARE)
-        if hurried and self._planning_deadline is None:
+        self._last_pass(unfinished)
+
+    def _last_pass(self, ledgers: Mapping[str, Ledger]) -> None:
+        hurried = self._sweep(ledgers, PLANNING_SHARE)
+        if hurried and time.monotonic() < (self._planning_deadline or math.inf):
             # They had only a share of the time for planning, and may now have the rest.
-            self._sweep(self._ledgers({key: self._tolerances[key] for key in hurried}), 0.8)
+            again = self._ledgers({key: self._tolerances[key] for key in hurried})
+            self._sweep(again, PLANNING_SHARE)
 
     def _looser_passes(self, ledgers: Mapping[str, Ledger]) -> Iterator[dict[str, Fraction]]:
         most = max((quantity.digits for quantity in self._job.quantities), default=0)

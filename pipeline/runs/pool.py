@@ -70,7 +70,9 @@ def replies(pool: Pool, tasks: Iterable[Task]) -> Iterator[tuple[int, Reply] | N
                 pool.submit(slot, following[1])
                 following = next(waiting, None)
         finished = pool.collect(TICK_SECONDS)
-        yield from [(running.pop(slot), reply) for slot, reply in finished] or [None]
+        if not finished:
+            yield None
+        yield from [(running.pop(slot), reply) for slot, reply in finished]
 
 
 def _cores() -> int:

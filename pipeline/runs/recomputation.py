@@ -15,7 +15,7 @@ from pipeline.runs.progress import Progress, duration
 from pipeline.runs.records import PatchResult, overlap, total
 from pipeline.runs.tasks import Span, Task
 
-SAMPLES = 8
+SAMPLES_PER_DIMENSION = 3  # on each axis's ellipse
 
 
 class Rejected(UserError):
@@ -106,7 +106,7 @@ def _compute(
             done += 1
             yield place, reply.value
         elapsed = time.monotonic() - started
-        if done and elapsed > 1 and progress.due():
+        if 0 < done < len(work) and elapsed > 1 and progress.due():
             left = duration(elapsed * (len(work) - done) / done)
             progress.update(f"{done} of {len(work)} {what}; about {left} left")
 
@@ -128,7 +128,8 @@ def _examine(cell: Cell, stated: PatchResult, with_program: bool) -> str:
             )
     if not with_program:
         return ""
-    return spot_check(cell, patch, SAMPLES) if patch.rules else _range_fault(cell, stated)
+    samples = SAMPLES_PER_DIMENSION * len(patch.box) + 2
+    return spot_check(cell, patch, samples) if patch.rules else _range_fault(cell, stated)
 
 
 def _range_fault(cell: Cell, stated: PatchResult) -> str:

@@ -23,7 +23,7 @@ def sniper_job(requests: Sequence[tuple[str, int]], dimension: int | None = None
     source = {"kind": "snipers", "requests": [[*each] for each in requests], "dimension": dimension}
     for name, count in list(_by_products(digits)):
         digits[name] = max(count, digits.get(name, 0))
-    quantities = tuple(_quantity(name, digits[name]) for name in targets.NAMES if name in digits)
+    quantities = tuple(_quantity(name, digits[name]) for name in digits)
     needed = {integral for quantity in quantities for integral in quantity.terms}
     integrals = {
         name: targets.cells(name) if dimension is None else targets.dimension_cells(dimension)

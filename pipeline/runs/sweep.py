@@ -1,7 +1,8 @@
 """Plans and sums a set of cells on a pool, each to its own tolerance."""
 
+import statistics
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -15,9 +16,12 @@ from pipeline.runs.tasks import Reply, Task
 
 # A second worker compiles a cell's kernel again, which is not worth it for less work than this.
 SHARING_SECONDS = 0.3
+# Most plans end long before their share of the time, so each may take this many shares.
+PLANNING_SHARES = 3
 LEAST_PLANNING_SECONDS = 0.05
 # The time left leans on the cost model until the run is about this old.
 CALIBRATION_SECONDS = 3.0
+USUAL_PLANNING_SECONDS = 0.2  # an axis
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Sweep:
         self._last_cell: dict[int, str] = {}
         self._started = time.monotonic()
         self._seconds_done = 0.0
+        self._plan_seconds: defaultdict[int, list[float]] = defaultdict(list)
 
     def run(self, pool: Pool, progress: Progress, label: str) -> bool:
         """Work until everything is done, or return False at the deadline."""
@@ -100,7 +105,7 @@ class Sweep:
     def _assign_plan(self, pool: Pool, slot: int) -> None:
         now, seconds = time.monotonic(), None
         if self._limits.planning_deadline is not None:
-            share = min(1, max(1, pool.workers) / len(self._unplanned))
+            share = min(1, PLANNING_SHARES * max(1, pool.workers) / len(self._unplanned))
             seconds = max(LEAST_PLANNING_SECONDS, share * (self._limits.planning_deadline - now))
         key = self._last_cell[slot] = self._unplanned.popleft()
         ledger = self._ledgers[key]
@@ -134,12 +139,19 @@ class Sweep:
             ledger.record_sums(assignment.batch, reply.value, reply.cpu_seconds)
             self._seconds_done += sum(chunk.seconds for chunk in assignment.batch)
         else:
-            hurried = overdue and bool(reply.value.shortfall)
-            if hurried:
+            if overdue and reply.value.shortfall:
                 self.hurried[assignment.key] = None
-            repeatable = assignment.due is None or not reply.value.shortfall
-            ledger.record_plan(reply.value, reply.cpu_seconds, repeatable=repeatable)
+            ledger.record_plan(reply.value, reply.cpu_seconds, repeatable=not overdue)
+            self._plan_seconds[ledger.cell.program.dimension].append(reply.cpu_seconds)
             self._seconds_done += reply.cpu_seconds
+
+    def _seconds_left(self, key: str) -> float:
+        ledger = self._ledgers[key]
+        if ledger.work is not None:
+            return max(0.0, ledger.seconds_left)
+        dimension = ledger.cell.program.dimension
+        planning = self._plan_seconds[dimension][-20:] or [USUAL_PLANNING_SECONDS * dimension]
+        return self._forecasts[key] + statistics.fmean(planning)
 
     def _status(self, workers: int) -> str:
         if not workers:
@@ -147,10 +159,7 @@ class Sweep:
         ledgers, now = self._ledgers, time.monotonic()
         planned = sum(ledger.work is not None for ledger in ledgers.values())
         summed = sum(ledger.complete for ledger in ledgers.values())
-        left = sum(
-            self._forecasts[key] if ledger.work is None else max(0.0, ledger.seconds_left)
-            for key, ledger in ledgers.items()
-        )
+        left = sum(map(self._seconds_left, ledgers))
         pace = (now - self._started + CALIBRATION_SECONDS) / (
             self._seconds_done + CALIBRATION_SECONDS * workers
         )

@@ -99,7 +99,8 @@ def truncation(cell: Cell, patch: Patch) -> tuple[Fraction, ...]:
 
     slack = 1 + Fraction(1, 2**TRUNCATION_BITS)
     radii = truncation_radii(cell, patch)
-    return tuple(shortened(radius * slack, TRUNCATION_BITS, up=True) for radius in radii)
+    floor = _resolution(patch)
+    return tuple(shortened(max(r * slack, floor), TRUNCATION_BITS, up=True) for r in radii)
 
 
 def spans(cell: Cell, patch: Patch) -> tuple[Span, ...]:
@@ -111,7 +112,18 @@ def spans(cell: Cell, patch: Patch) -> tuple[Span, ...]:
 def node_sums(cell: Cell, chunks: Sequence[tuple[Patch, Span]]) -> list[Enclosure]:
     from pipeline.quadrature.summation import node_sum
 
-    return [node_sum(cell, patch, *span) for patch, span in chunks]
+    return [coarsened(node_sum(cell, patch, *span), _resolution(patch)) for patch, span in chunks]
+
+
+def _resolution(patch: Patch) -> Fraction:
+    """Far below the patch's tolerance. The tails of a peak would give numbers of a million bits."""
+    return Fraction(1, 2 ** (2 * patch.bits + 128))
+
+
+def coarsened(enclosure: Enclosure, unit: Fraction) -> Enclosure:
+    """An enclosure of `enclosure` in whole units."""
+    steps, rest = divmod(enclosure.midpoint, unit)
+    return Enclosure(steps * unit, -(-(enclosure.radius + rest) // unit) * unit)
 
 
 def enclose_by_range(cell: Cell) -> tuple[PatchResult, ...]:
