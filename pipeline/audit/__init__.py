@@ -1,0 +1,1 @@
+"""Repeats the verifications of arXiv 2409.06068, and judges its published values."""

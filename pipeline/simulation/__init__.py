@@ -1,0 +1,1 @@
+"""Monte Carlo simulation of the snipers. Nothing here is certified."""

@@ -1,0 +1,38 @@
+"""Splits a simulation into seeded blocks, so that its result is the same on any number of cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_blocks(
+    simulate: Callable[[np.random.Generator, int], Result],
+    samples: int,
+    block_size: int,
+    seed: int,
+    workers: int | None,
+) -> Iterator[Result]:
+    """Yield `simulate(random, size)` for each block in order. Each has its own random stream."""
+    workers = min(workers or usable_cores(), usable_cores())
+    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for block, start in enumerate(range(0, samples, block_size)):
+            random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block,)))
+            pending.append(pool.submit(simulate, random, min(block_size, samples - start)))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
