@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from flint import arb, ctx
 
@@ -11,7 +12,15 @@ from pipeline.quadrature.exact import to_arb
 from pipeline.runs import output
 from pipeline.runs.check import check_certificate
 from pipeline.runs.engine import run_job
-from pipeline.runs.records import DEFAULT_DIGITS, Job, Outcome, RunFailed, Settings
+from pipeline.runs.records import (
+    DEFAULT_DIGITS,
+    Job,
+    Outcome,
+    RunFailed,
+    Settings,
+    UnboundedCell,
+    problem_job,
+)
 from pipeline.runs.requests import sniper_job
 
 __all__ = ["Shortfall", "UserError", "certify", "check", "integrate"]
@@ -53,6 +62,35 @@ def certify(
         requests = [(name, digits) for name in targets or ["P" if dimension is None else "c2"]]
     settings = Settings(backend, workers, scheduler, _folder(out), time_limit, None, allow_long)
     return _run(sniper_job(requests, dimension), settings, "pipeline.certify")
+
+
+def integrate(
+    integrand: Any,
+    *limits: Any,
+    digits: int = DEFAULT_DIGITS,
+    backend: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    time_limit: float | None = None,
+    allow_long: bool = False,
+) -> arb:
+    """Prove an enclosure, of radius at most 10^-`digits`, of a definite integral.
+
+    Give a `sympy.Integral`, or an expression and limits `(x, lower, upper)` in sympy's order,
+    innermost first. The other arguments and the errors are those of `certify`.
+    """
+    from pipeline.problems.isolation import reduce_in_time
+    from pipeline.problems.symbolic import problem_from_sympy
+
+    settings = Settings(backend, workers, scheduler, _folder(out), time_limit, 20, allow_long)
+    problem = problem_from_sympy(integrand, *limits)
+    reduction = reduce_in_time(problem)
+    job = problem_job(problem.as_table(), reduction.cells, digits)
+    try:
+        return _run(job, settings, "pipeline.integrate")["integral"]
+    except UnboundedCell as error:
+        raise reduction.refusal(error.cause, error.cell, error.point) from None
 
 
 def check(file: PathLike, *, deep: bool = False, workers: int | None = None) -> dict[str, arb]:

@@ -1,6 +1,6 @@
 """Adds cells up to a job's quantities, and compares the two ways to each that has two."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pipeline.quadrature.records import Enclosure
 from pipeline.runs.decimals import outward, radius_text
@@ -9,7 +9,6 @@ from pipeline.runs.records import (
     Job,
     Outcome,
     PatchResult,
-    Quantity,
     RunFailed,
     combine,
     overlap,
@@ -37,7 +36,7 @@ def assemble(
         found = combine(job.coefficients(quantity.terms), enclosures, quantity.constant)
         if found is not None:
             results[quantity.name] = found
-    shortfalls = [miss for each in job.quantities if (miss := _miss(each, results.get(each.name)))]
+    shortfalls = list(misses(job, results))
     if shortfalls:
         shortfalls += causes[:MOST_CAUSES] or ["rounding errors are larger than was planned for"]
         if len(causes) > MOST_CAUSES:
@@ -46,13 +45,16 @@ def assemble(
     return Outcome(job, cells, results, comparisons, tuple(shortfalls), seconds, cpu_seconds)
 
 
-def _miss(quantity: Quantity, enclosure: Enclosure | None) -> str:
-    if enclosure is None:
-        return f"{quantity.name} has no finite enclosure"
-    radius = outward(enclosure, quantity.digits).enclosure.radius
-    if radius <= quantity.radius:
-        return ""
-    return f"{quantity.name} has a radius of {radius_text(radius)}, not 1e-{quantity.digits}"
+def misses(job: Job, results: Mapping[str, Enclosure]) -> Iterator[str]:
+    """The quantities whose printed radius is too large, in words."""
+    for quantity in job.quantities:
+        if quantity.name in results:
+            radius = outward(results[quantity.name], quantity.digits).enclosure.radius
+            if radius > quantity.radius:
+                reached = radius_text(radius)
+                yield f"{quantity.name} has a radius of {reached}, not 1e-{quantity.digits}"
+    if absent := [quantity.name for quantity in job.quantities if quantity.name not in results]:
+        yield f"no finite enclosure was reached for {'; '.join(absent)}"
 
 
 def _compare(

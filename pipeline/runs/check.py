@@ -10,7 +10,7 @@ from typing import Any
 from pipeline.errors import UserError
 from pipeline.program.records import Cell, Program, Step
 from pipeline.runs import recomputation
-from pipeline.runs.assembly import assemble, cell_enclosure
+from pipeline.runs.assembly import assemble, cell_enclosure, misses
 from pipeline.runs.certificate import CellRecord, Certificate, read_certificate
 from pipeline.runs.encoding import Malformed, entry, pairs
 from pipeline.runs.pool import open_pool
@@ -85,7 +85,7 @@ def _rebuild(source: Mapping[str, Any]) -> Job:
             requests = [(str(text), digits) for text, digits in pairs(source, "requests")]
             return sniper_job(requests, source.get("dimension"))
         if kind == "problem":
-            from pipeline.problems import rebuild_cells
+            from pipeline.problems.isolation import rebuild_cells
 
             problem = entry(source, "problem", dict)
             return problem_job(problem, rebuild_cells(problem), entry(source, "digits", int))
@@ -186,8 +186,7 @@ def _check_sums(certificate: Certificate, job: Job, claims: Mapping[str, Claim])
         _check_printed(certificate.summary[part], expected[part])
     if bool(outcome.shortfalls) != bool(certificate.summary["shortfalls"]):
         raise Rejected("its 'shortfalls' do not match its radii")
-    misses = [line for line in outcome.shortfalls if line in certificate.summary["shortfalls"]]
-    return replace(outcome, shortfalls=tuple(misses) or outcome.shortfalls[:1])
+    return replace(outcome, shortfalls=tuple(misses(job, outcome.results)))
 
 
 def _check_printed(stated: Mapping[str, Any], expected: Mapping[str, Any]) -> None:

@@ -24,8 +24,6 @@ LOOSEST_DIGITS = 3
 CHEAP_DIMENSION = 4  # up to here the loosest pass costs next to nothing
 COMFORTABLE_SHARE = 1 / 3  # of the time left: a pass forecast to take less needs no looser one
 PASS_SHARES = (1 / 10, 1 / 2)
-PLANNING_SHARE = 0.6
-LOOSE_PLANNING_SHARE = 0.3
 
 
 class TooLong(RunFailed):
@@ -123,24 +121,24 @@ class _Run:
             if patches:
                 self.best[keys[index]] = patches
         for loose in self._looser_passes(unfinished):
-            self._sweep(self._ledgers(loose), LOOSE_PLANNING_SHARE, "a first, looser pass: ")
+            self._sweep(self._ledgers(loose), "a first, looser pass: ")
         self._last_pass(unfinished)
 
     def _last_pass(self, ledgers: Mapping[str, Ledger]) -> None:
-        hurried = self._sweep(ledgers, PLANNING_SHARE)
+        hurried = self._sweep(ledgers)
         if hurried and time.monotonic() < (self._planning_deadline or math.inf):
             # They had only a share of the time for planning, and may now have the rest.
             again = self._ledgers({key: self._tolerances[key] for key in hurried})
-            self._sweep(again, PLANNING_SHARE)
+            self._sweep(again)
 
     def _looser_passes(self, ledgers: Mapping[str, Ledger]) -> Iterator[dict[str, Fraction]]:
         most = max((quantity.digits for quantity in self._job.quantities), default=0)
         loosest = most - LOOSEST_DIGITS
         if loosest <= 0:
             return
+        cheap = [key for key, it in ledgers.items() if it.cell.program.dimension <= CHEAP_DIMENSION]
+        yield self._loosened(cheap, loosest)
         if sum(self._seconds_left(ledgers).values()) <= COMFORTABLE_SHARE * self._capacity():
-            cheap = [k for k, it in ledgers.items() if it.cell.program.dimension <= CHEAP_DIMENSION]
-            yield self._loosened(cheap, loosest)
             return
         lost = loosest + 1
         for share in PASS_SHARES:
@@ -178,17 +176,13 @@ class _Run:
             for key, radius in wanted.items()
         }
 
-    def _sweep(self, ledgers: Mapping[str, Ledger], share: float, label: str = "") -> list[str]:
-        """Sweep with `share` of the time left for planning. Returns the cells that needed more."""
+    def _sweep(self, ledgers: Mapping[str, Ledger], label: str = "") -> list[str]:
+        """Returns the cells whose planning ran out of time."""
         forecasts = self._seconds_left(ledgers)
         most_seconds = math.inf if self._settings.allow_long else LONG_SECONDS * self._workers()
         if sum(forecasts.values()) > most_seconds:
             raise TooLong(sum(forecasts.values()), self._workers())
-        planning = self._planning_deadline
-        if self._deadline is not None:
-            now = time.monotonic()
-            planning = min(planning or math.inf, now + share * (self._deadline - now))
-        limits = Limits(self._deadline, planning, most_seconds)
+        limits = Limits(self._deadline, self._planning_deadline, most_seconds)
         sweep = Sweep(ledgers, forecasts, self._settings.backend, limits)
         try:
             in_time = sweep.run(self._pool, self._progress, label)

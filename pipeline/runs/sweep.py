@@ -19,6 +19,7 @@ SHARING_SECONDS = 0.3
 # Most plans end long before their share of the time, so each may take this many shares.
 PLANNING_SHARES = 3
 LEAST_PLANNING_SECONDS = 0.05
+PLANNING_PART = 0.5  # of the time to the deadline
 # The time left leans on the cost model until the run is about this old.
 CALIBRATION_SECONDS = 3.0
 USUAL_PLANNING_SECONDS = 0.2  # an axis
@@ -31,6 +32,12 @@ class Limits:
     deadline: float | None
     planning_deadline: float | None
     most_seconds: float
+
+    def planning_seconds(self, now: float) -> float | None:
+        """The time that all the plans still to be made may take."""
+        allowed = [] if self.deadline is None else [PLANNING_PART * (self.deadline - now)]
+        allowed += [] if self.planning_deadline is None else [self.planning_deadline - now]
+        return min(allowed, default=None)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,8 @@ class Sweep:
     """Plans come first, costliest first, so that a refusal comes early and the time left is known.
 
     Sums start as soon as a worker has no plan to make. A worker stays with its cell, whose kernel
-    it has compiled.
+    it has compiled. Under a deadline it sums that cell before it plans another, since only finished
+    cells count, and cheap cells go first, leaving the time that they do not use to the others.
     """
 
     def __init__(
@@ -63,9 +71,7 @@ class Sweep:
         self._backend = backend
         self._limits = limits
         unplanned = (key for key, ledger in ledgers.items() if ledger.work is None)
-        # Under a deadline cheap cells go first, and leave what they do not use to the others.
-        sign = -1 if limits.planning_deadline is None else 1
-        self._unplanned = deque(sorted(unplanned, key=lambda key: sign * forecasts[key]))
+        self._unplanned = deque(sorted(unplanned, key=self._cost, reverse=limits.deadline is None))
         self._running: dict[int, _Assignment] = {}
         self._last_cell: dict[int, str] = {}
         self._started = time.monotonic()
@@ -88,14 +94,17 @@ class Sweep:
             for slot, reply in pool.collect(min(timeout, TICK_SECONDS)):
                 self._record(self._running.pop(slot), reply)
 
+    def _cost(self, key: str) -> tuple[int, float]:
+        return self._ledgers[key].cell.program.dimension, self._forecasts[key]
+
     def _unsummed(self) -> list[str]:
         return [key for key, ledger in self._ledgers.items() if ledger.waiting]
 
     def _assign(self, pool: Pool) -> None:
         for slot in pool.idle():
-            if self._unplanned:
+            if self._unplanned and not (self._limits.deadline and self._own_cell(slot)):
                 self._assign_plan(pool, slot)
-            elif key := self._next_cell(slot):
+            elif key := self._own_cell(slot) or self._other_cell():
                 ledger = self._ledgers[key]
                 batch = ledger.take_batch()
                 self._running[slot], self._last_cell[slot] = _Assignment(key, batch), key
@@ -103,20 +112,21 @@ class Sweep:
                 pool.submit(slot, Task(tasks.node_sums, (ledger.cell, chunks)))
 
     def _assign_plan(self, pool: Pool, slot: int) -> None:
-        now, seconds = time.monotonic(), None
-        if self._limits.planning_deadline is not None:
+        now = time.monotonic()
+        if (seconds := self._limits.planning_seconds(now)) is not None:
             share = min(1, PLANNING_SHARES * max(1, pool.workers) / len(self._unplanned))
-            seconds = max(LEAST_PLANNING_SECONDS, share * (self._limits.planning_deadline - now))
+            seconds = max(LEAST_PLANNING_SECONDS, share * seconds)
         key = self._last_cell[slot] = self._unplanned.popleft()
         ledger = self._ledgers[key]
         self._running[slot] = _Assignment(key, [], None if seconds is None else now + seconds)
         arguments = (ledger.cell, ledger.tolerance, self._backend, seconds)
         pool.submit(slot, Task(tasks.plan, (*arguments, self._limits.most_seconds)))
 
-    def _next_cell(self, slot: int) -> str | None:
+    def _own_cell(self, slot: int) -> str | None:
         last = self._last_cell.get(slot)
-        if last is not None and self._ledgers[last].waiting:
-            return last
+        return last if last is not None and self._ledgers[last].waiting else None
+
+    def _other_cell(self) -> str | None:
         taken = {assignment.key for assignment in self._running.values()}
         choices = [
             (key not in taken, self._ledgers[key].seconds_left, key)

@@ -67,7 +67,7 @@ class TooCostly(UserError):
 
 
 def forecast(cell: Cell, tolerance: Fraction, backend: str) -> float:
-    from pipeline.quadrature.planning import forecast_seconds
+    from pipeline.quadrature.forecast import forecast_seconds
 
     try:
         return forecast_seconds(cell, tolerance, backend)
