@@ -1,0 +1,126 @@
+"""Arb enclosures of sympy expressions, at points and over boxes."""
+
+from collections.abc import Mapping
+from functools import cache, reduce
+
+import sympy
+from flint import arb, ctx, fmpq, fmpz_poly
+
+from pipeline.problems.atoms import Angle, Bearing, Largest, Magnitude, Root, Smallest
+
+PRECISION = 512
+Point = Mapping[sympy.Symbol, arb]
+
+_MONOTONE = ("exp", "log", "atan", "sinh", "tanh", "asinh", "atanh", "asin", "acos", "acosh")
+_OTHERS = ("sin", "cos", "cosh")
+
+
+def enclose(expression: sympy.Expr, point: Point, *, assume_real: bool = False) -> arb:
+    """A ball that holds every value of `expression` on the balls `point`, at `ctx.prec` bits.
+
+    It is not finite where the expression may be undefined or discontinuous. With `assume_real`, it
+    need hold only the values at which every radicand is non-negative.
+    """
+    known: dict[sympy.Expr, arb] = dict(point)
+
+    def visit(node: sympy.Expr) -> arb:
+        if node not in known:
+            args = [visit(argument) for argument in node.args]
+            finite = all(ball.is_finite() for ball in args)
+            known[node] = _apply(node, args, assume_real) if finite else arb.nan()
+        return known[node]
+
+    return visit(expression)
+
+
+def strict_sign(ball: arb) -> int | None:
+    """1 or -1 if all of the ball has that sign."""
+    if not ball.is_finite():
+        return None
+    return 1 if ball > 0 else -1 if ball < 0 else None
+
+
+def may_be_zero(ball: arb) -> bool:
+    return bool(ball.is_finite() and ball.contains(0))
+
+
+def rational(number: sympy.Rational) -> arb:
+    return arb(fmpq(int(number.p), int(number.q)))
+
+
+def generic(axis: int) -> arb:
+    """A number near 1/2 for sampling, chosen to lie on no curve that someone would type."""
+    return arb(fmpq(40_009 + 7_919 * (axis * axis + 1) % 20_011, 100_003))
+
+
+def real_roots(coefficients: tuple[int, ...]) -> list[arb]:
+    """The real roots of a square-free polynomial, from the left."""
+    return _real_roots(coefficients, ctx.prec)
+
+
+@cache
+def _real_roots(coefficients: tuple[int, ...], precision: int) -> list[arb]:
+    # Arb isolates the roots, and gives exactly the real ones a zero imaginary part.
+    roots = fmpz_poly(list(coefficients)).complex_roots()
+    return sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid)
+
+
+def _apply(node: sympy.Expr, args: list[arb], assume_real: bool) -> arb:
+    name = type(node).__name__
+    if node.is_Rational:
+        return rational(node)
+    if node.is_Add:
+        return sum(args, arb(0))
+    if node.is_Mul:
+        return reduce(_product, args)
+    if node.is_Pow:
+        return _power(args[0], node.exp, args[1], assume_real)
+    if name in _MONOTONE:
+        return reduce(arb.union, (getattr(end, name)() for end in _ends(args[0])))
+    if name in _OTHERS:
+        return getattr(args[0], name)()
+    return _special(node, args)
+
+
+def _special(node: sympy.Expr, args: list[arb]) -> arb:
+    if node is sympy.pi:
+        return arb.pi()
+    if node is sympy.E:
+        return arb(1).exp()
+    if isinstance(node, Root):
+        return real_roots(tuple(node.coefficients))[int(node.args[0])]
+    if isinstance(node, Magnitude | sympy.Abs):
+        return args[0].abs_lower().union(args[0].abs_upper())
+    if isinstance(node, Largest | Smallest):
+        return reduce(arb.max if isinstance(node, Largest) else arb.min, args)
+    if isinstance(node, Angle | Bearing):
+        on_cut = args[0].contains(0) and not args[1] > 0
+        return arb.nan() if on_cut else arb.atan2(*args)
+    if isinstance(node, sympy.tan | sympy.cot):
+        return args[0].tan() if isinstance(node, sympy.tan) else args[0].cot()
+    return arb.nan()
+
+
+def _ends(ball: arb) -> tuple[arb, ...]:
+    return (ball,) if ball.is_exact() else (ball.lower(), ball.upper())
+
+
+def _product(left: arb, right: arb) -> arb:
+    if min(left.rel_accuracy_bits(), right.rel_accuracy_bits()) > 8:
+        return left * right
+    return reduce(arb.union, (a * b for a in _ends(left) for b in _ends(right)))
+
+
+def _power(base: arb, exponent: sympy.Expr, power: arb, assume_real: bool) -> arb:
+    if base.contains(0) and not power > 0:
+        return arb.nan()
+    if exponent.is_Integer:
+        ends = _ends(base) if exponent.p % 2 else (base.abs_lower(), base.abs_upper())
+        return reduce(arb.union, (end ** int(exponent) for end in ends))
+    if base > 0:
+        return reduce(arb.union, (end**power for end in _ends(base)))
+    if base.is_zero():
+        return base
+    if base < 0 or not (assume_real or base >= 0):
+        return arb.nan()
+    return arb(0).union(base.upper() ** power if base.upper() > 0 else arb(0))

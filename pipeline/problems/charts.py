@@ -1,0 +1,140 @@
+"""Maps a piece onto the unit cube."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import networkx
+import sympy
+
+from cad import Node
+from pipeline.problems.atoms import is_singular_power, nodes_of, substitute, symbols_of
+from pipeline.problems.conditions import Checked
+from pipeline.problems.faces import FAR, NEAR, OPPOSITE
+from pipeline.problems.monomials import NotAnalytic, form_of
+from pipeline.problems.pieces import is_infinite
+
+Values = dict[sympy.Expr, sympy.Expr]
+
+_WHOLE_LINES_FROM = 4  # this many coupled infinite ranges are not cut at 0: 2^d cells are too many
+
+
+@dataclass(frozen=True)
+class Chart:
+    """An integral over the first `dimension` axes of the cube, Jacobian included.
+
+    `coordinates` are the user's variables, and `steps` lead here from the piece.
+    """
+
+    dimension: int
+    integrand: sympy.Expr
+    guards: tuple[sympy.Expr, ...]
+    coordinates: tuple[sympy.Expr, ...]
+    steps: tuple[Node, ...] = ()
+
+    def mapped(self, label: str, values: Values, jacobian: sympy.Expr) -> "Chart":
+        """The chart after a substitution. Each key of `values` is the old symbol."""
+        equations = tuple(sympy.Eq(old, new, evaluate=False) for old, new in values.items())
+        return replace(
+            self,
+            integrand=substitute(self.integrand, values) * jacobian,
+            guards=tuple(substitute(guard, values) for guard in self.guards),
+            coordinates=tuple(substitute(x, values) for x in self.coordinates),
+            steps=(*self.steps, Node("substitution", label, equations, jacobian=jacobian)),
+        )
+
+
+def charts(checked: Checked) -> Iterator[Chart]:
+    """Charts that add up to the piece."""
+    piece = checked.prepared
+    # A Dummy keeps a user's variable called t1 apart from the cube's.
+    own = {x: sympy.Dummy(x.name, dummy_index=level) for level, x in enumerate(piece.variables)}
+    offsets = {level: sympy.Dummy(f"r{level + 1}", dummy_index=-1) for level in range(len(own))}
+    values: Values = {}
+    jacobian = sympy.S.One
+    for level, bound in enumerate(piece.bounds):
+        lower, upper = (substitute(substitute(end, own), values) for end in bound[1:])
+        values[own[bound.variable]], slope = _axis(level, lower, upper, offsets[level])
+        jacobian *= slope
+    integrand, *guards = (substitute(e, own) for e in (piece.integrand, *checked.guards))
+    chart = Chart(len(own), integrand, tuple(guards), tuple(own.values()))
+    chart = chart.mapped("onto the cube", values, jacobian)
+    ends = {offsets[k]: (k, sum(map(is_infinite, b[1:]))) for k, b in enumerate(piece.bounds)}
+    yield from _compactified(chart, {offset: end for offset, end in ends.items() if end[1]})
+
+
+def _axis(
+    level: int, lower: sympy.Expr, upper: sympy.Expr, offset: sympy.Symbol
+) -> tuple[sympy.Expr, sympy.Expr]:
+    """A variable and its signed slope: in t, or in an `offset` that runs to infinity."""
+    if not (is_infinite(lower) or is_infinite(upper)):
+        length = _tidy(upper - lower)
+        if upper == 0:
+            return -length * FAR[level], length
+        return _tidy(lower) + length * NEAR[level], length
+    direction = sympy.S.NegativeOne if sympy.oo in (lower, -upper) else sympy.S.One
+    if is_infinite(lower) and is_infinite(upper):
+        return offset, direction
+    start, infinity = (upper, lower) if is_infinite(lower) else (lower, upper)
+    return start + (offset if infinity is sympy.oo else -offset), direction
+
+
+def _tidy(length: sympy.Expr) -> sympy.Expr:
+    """Factoring each length as it arises keeps simplices and balls products in every dimension."""
+    if not symbols_of(length) <= OPPOSITE.keys():
+        return length
+    try:
+        return form_of(length, True).expression
+    except NotAnalytic:
+        return length  # met again, and reported, once the chart is whole
+
+
+def _compactified(chart: Chart, infinite: dict[sympy.Symbol, tuple[int, int]]) -> Iterator[Chart]:
+    """`infinite` gives the axis of each offset, and how many of its ends are infinite."""
+    if not infinite:
+        yield chart
+        return
+    coupling = networkx.Graph()
+    coupling.add_nodes_from(infinite)
+    for node in nodes_of(chart.integrand):
+        if is_singular_power(node):
+            networkx.add_path(coupling, [r for r in infinite if r in symbols_of(node.base)])
+    groups = [
+        [r for r in infinite if r in part] for part in networkx.connected_components(coupling)
+    ]
+    choices = [list(_sectors(group, infinite)) for group in groups]
+    for number, choice in enumerate(product(*choices), start=1):
+        values = {old: new for sector, _ in choice for old, new in sector.items()}
+        jacobian = sympy.Mul(*(factor for _, factor in choice))
+        yield chart.mapped(f"infinite ranges, sector {number}", values, jacobian)
+
+
+def _sectors(
+    group: Sequence[sympy.Symbol], infinite: dict[sympy.Symbol, tuple[int, int]]
+) -> Iterator[tuple[Values, sympy.Expr]]:
+    """Splits by which of 1 and the |offsets| is largest, and measures the others against it."""
+    axes = [infinite[offset][0] for offset in group]
+    sides = {offset: (1, -1)[: infinite[offset][1]] for offset in group}
+    if len(group) == 1:
+        t, s = NEAR[axes[0]], FAR[axes[0]]
+        yield from (({group[0]: side * t / s}, s**-2) for side in sides[group[0]])
+        return
+
+    def shares(offsets: Sequence[sympy.Symbol], free: Sequence[int]) -> Iterator[tuple[list, int]]:
+        options = [
+            [(2 * NEAR[axis] - 1, 2)]
+            if len(sides[offset]) == 2 and len(group) >= _WHOLE_LINES_FROM
+            else [(side * NEAR[axis], 1) for side in sides[offset]]
+            for offset, axis in zip(offsets, free, strict=True)
+        ]
+        for choice in product(*options):
+            yield [share for share, _ in choice], sympy.Mul(*(slope for _, slope in choice))
+
+    for inner, slope in shares(group, axes):
+        yield dict(zip(group, inner, strict=True)), slope
+    scale = 1 / NEAR[axes[0]]
+    for leader in group:
+        others = [offset for offset in group if offset != leader]
+        for side, (inner, slope) in product(sides[leader], shares(others, axes[1:])):
+            values = {r: share * scale for r, share in zip(others, inner, strict=True)}
+            yield {leader: side * scale, **values}, slope * scale ** (len(group) + 1)

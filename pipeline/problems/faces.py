@@ -1,0 +1,48 @@
+"""The faces of the unit cube. Each has a symbol for the distance from it: t or s = 1 - t."""
+
+from collections.abc import Iterable
+
+import sympy
+from flint import arb
+
+from pipeline.problems import limits
+from pipeline.problems.atoms import substitute, symbols_of
+from pipeline.problems.balls import Point, enclose, generic, may_be_zero, strict_sign
+
+AXES = range(limits.DIMENSION)
+NEAR = tuple(sympy.Symbol(f"t{axis + 1}") for axis in AXES)
+FAR = tuple(sympy.Symbol(f"s{axis + 1}") for axis in AXES)
+FACES = (*NEAR, *FAR)
+OPPOSITE = dict(zip(FACES, (*FAR, *NEAR), strict=True))
+AXIS = {face: index % len(AXES) for index, face in enumerate(FACES)}
+
+
+def axes_of(*expressions: sympy.Expr) -> list[int]:
+    return sorted({AXIS[face] for expression in expressions for face in symbols_of(expression)})
+
+
+def point_on(faces: Iterable[sympy.Symbol], distance: float = 0.0) -> Point:
+    """A point in general position on all of `faces`, or at `distance` from them."""
+    point = {face: generic(axis) for axis, face in enumerate(NEAR)}
+    point.update({OPPOSITE[face]: 1 - point[face] for face in NEAR})
+    for face in faces:
+        point.update({face: arb(distance), OPPOSITE[face]: 1 - arb(distance)})
+    return point
+
+
+def seems_to_vanish(expression: sympy.Expr, faces: Iterable[sympy.Symbol]) -> bool:
+    """A guess, which only picks the next exact step to try."""
+    return may_be_zero(enclose(expression, point_on(faces), assume_real=True))
+
+
+def restriction(expression: sympy.Expr, face: sympy.Symbol) -> sympy.Expr:
+    return substitute(expression, {face: sympy.S.Zero, OPPOSITE[face]: sympy.S.One})
+
+
+def in_near_symbols(expression: sympy.Expr) -> sympy.Expr:
+    return substitute(expression, {far: 1 - OPPOSITE[far] for far in FAR})
+
+
+def sign_on_cube(expression: sympy.Expr) -> int | None:
+    """The sign of `expression`, if one enclosure proves it on the closed cube."""
+    return strict_sign(enclose(expression, dict.fromkeys(FACES, arb(0.5, 0.5)), assume_real=True))

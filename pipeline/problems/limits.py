@@ -1,0 +1,13 @@
+"""Limits on a problem. docs/integrate.md states them."""
+
+FILE_BYTES = 1_000_000
+CHARACTERS = 20_000  # of one expression
+NESTING = 100
+DIGITS = 1_000  # of one number, and the size of its decimal exponent
+EXPONENT = 10_000
+CONSTANT_BITS = 100_000  # of any constant on the way
+DIMENSION = 8
+CELLS = 5_000
+REDUCTION_SECONDS = 25
+DOUBTFUL_SECONDS = 23  # to find cells and bounds, if a cell may hold a kink or a singularity
+PLANNING_SECONDS = 600  # the same, if none can

@@ -1,0 +1,91 @@
+"""An iterated integral in sympy, on its way to cells."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import sympy
+
+from cad import Bound, Dag, Node
+from pipeline.problems import limits
+from pipeline.problems.atoms import substitute
+from pipeline.problems.records import Refused
+from pipeline.problems.syntax import Source
+
+Region = tuple[Bound, ...]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What one typed operation needs: `value` is never negative, or else almost never zero.
+
+    It is kept apart from the integrand because sympy forgets it: sqrt(x)^2 becomes x.
+    """
+
+    value: sympy.Expr
+    non_negative: bool
+    failure: str
+    source: Source
+    position: int
+
+    def refusal(self, place: str) -> Refused:
+        return Refused(self.source.pointing(self.position, f"{self.failure}{place}"))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A signed iterated integral at `vertex` of the DAG.
+
+    The first `ordered` bounds are proved continuous, with the lower end below the upper end.
+    """
+
+    bounds: Region
+    integrand: sympy.Expr
+    conditions: tuple[Condition, ...]
+    vertex: int = Dag.ROOT
+    ordered: int = 0
+
+    @property
+    def variables(self) -> tuple[sympy.Symbol, ...]:
+        return tuple(bound.variable for bound in self.bounds)
+
+    @property
+    def expressions(self) -> list[sympy.Expr]:
+        """The bounds from the outside in, then the integrand, then the conditions."""
+        ends = [end for _, lower, upper in self.bounds for end in (lower, upper)]
+        return [*ends, self.integrand, *(condition.value for condition in self.conditions)]
+
+    def substituted(self, values: dict[sympy.Expr, sympy.Expr]) -> "Piece":
+        bounds = (
+            Bound(variable, substitute(lower, values), substitute(upper, values))
+            for variable, lower, upper in self.bounds
+        )
+        conditions = (replace(c, value=substitute(c.value, values)) for c in self.conditions)
+        integrand = substitute(self.integrand, values)
+        return replace(self, bounds=(*bounds,), integrand=integrand, conditions=(*conditions,))
+
+    def restricted(self, dag: Dag, outer: Region, label: str, sign: int = 1) -> "Piece":
+        """The part whose first bounds are `outer`, which are in order, as a split in `dag`."""
+        ordered = max(self.ordered, len(outer))
+        if outer == self.bounds[: len(outer)] and sign == 1:
+            return replace(self, ordered=ordered)
+        vertex = dag.add(self.vertex, Node("split", label, inequalities(outer), sign))
+        bounds = (*outer, *self.bounds[len(outer) :])
+        return replace(self, bounds=bounds, vertex=vertex, ordered=ordered)
+
+
+def is_infinite(end: sympy.Expr) -> bool:
+    return end in (sympy.oo, -sympy.oo)
+
+
+def inequalities(bounds: Iterable[Bound]) -> tuple[sympy.Basic, ...]:
+    pairs = (pair for x, lower, upper in bounds for pair in ((lower, x), (x, upper)))
+    return tuple(sympy.Lt(*p, evaluate=False) for p in pairs if not any(map(is_infinite, p)))
+
+
+def check_count(*groups: Sequence[object]) -> None:
+    if sum(map(len, groups)) > limits.CELLS:
+        raise too_many_cells()
+
+
+def too_many_cells() -> Refused:
+    return Refused(f"the region splits into too many cells; the limit is {limits.CELLS}")

@@ -1,0 +1,59 @@
+"""A problem as its author wrote it, and the cells that it reduces to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from pipeline.errors import UserError
+from pipeline.problems import limits
+from pipeline.problems.places import describe, locate
+from pipeline.program.records import Cell, Program
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An iterated integral as text. Each bound is (variable, lower, upper), outermost first."""
+
+    integrand: str
+    bounds: tuple[tuple[str, str, str], ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name, _, _ in self.bounds)
+
+    def as_table(self) -> dict[str, Any]:
+        """The keys of a problem file; `reading.problem_from_table` reads them back."""
+        bounds = [list(bound) for bound in self.bounds]
+        return {"version": FORMAT_VERSION, "integrand": self.integrand, "bounds": bounds}
+
+
+class Refused(UserError):
+    """The problem is well formed, but cannot be certified. The message has cause and place."""
+
+    exit_code = 1
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Cells whose sum is the integral. `coordinates` maps each one's cube to the variables.
+
+    It is `doubtful` unless every cell is already known to be analytic.
+    """
+
+    names: tuple[str, ...]
+    cells: tuple[Cell, ...]
+    coordinates: Mapping[str, tuple[Program, ...]]
+    doubtful: bool
+
+    def planning_seconds(self, spent: float = 0.0) -> float:
+        """How long to search for bounds before giving up, after `spent` seconds on the cells."""
+        allowed = limits.DOUBTFUL_SECONDS if self.doubtful else limits.PLANNING_SECONDS
+        return max(2.0, allowed - spent)
+
+    def refusal(self, cause: str, cell: Cell, point: Sequence[Fraction]) -> Refused:
+        """The error for a failure of the quadrature at `point` of the cube of `cell`."""
+        place = describe(self.names, locate(self.coordinates[cell.name], point))
+        return Refused(f"cannot certify this integral near {place}: {cause}")

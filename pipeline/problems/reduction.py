@@ -1,0 +1,75 @@
+"""The whole way from a problem to its cells. `isolation` runs it under a time limit."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+
+from flint import ctx
+
+from cad import Dag, Node
+from pipeline.problems.balls import PRECISION
+from pipeline.problems.building import build
+from pipeline.problems.cells import last_step
+from pipeline.problems.charts import charts
+from pipeline.problems.conditions import Checked, checked
+from pipeline.problems.pieces import check_count
+from pipeline.problems.records import Problem, Reduction
+from pipeline.problems.singularities import resolved
+from pipeline.problems.splitting import split
+from pipeline.problems.syntax import parse_problem
+from pipeline.program.records import Cell, Program
+
+_log = logging.getLogger(__name__)  # the last message says where the time went
+
+
+def pieces_of(problem: Problem) -> tuple[Dag, list[Checked]]:
+    """The problem split in its own variables."""
+    dag = Dag("integral")
+    with ctx.workprec(PRECISION):
+        _log.info("computing the constants and powers in the problem")
+        whole = build(parse_problem(problem))
+        _log.info("splitting the region at its min, max and abs")
+        pieces = split(dag, whole)
+        _log.info("proving the integrand real on %d pieces", len(pieces))
+        return dag, checked(pieces)
+
+
+def reduce(problem: Problem) -> Reduction:
+    """Cells whose sum is the integral. Raises UserError with the cause and the place."""
+    dag, pieces = pieces_of(problem)
+    ends: list[int] = []
+    with ctx.workprec(PRECISION):
+        for number, part in enumerate(pieces, start=1):
+            _log.info("mapping piece %d of %d onto the cube", number, len(pieces))
+            vertices: dict[tuple[int, str], int] = {}
+            for chart in (c for whole in charts(part) for c in resolved(whole, problem.names)):
+                steps = (*chart.steps, last_step(chart))
+                ends.append(_record(dag, part.piece.vertex, steps, vertices))
+                check_count(ends)
+    return _read_cells(problem, dag)
+
+
+def _record(dag: Dag, vertex: int, steps: Iterable[Node], known: dict[tuple[int, str], int]) -> int:
+    """Add a path below `vertex`, sharing the steps that an earlier path took too."""
+    for step in steps:
+        if (vertex, step.label) not in known:
+            known[vertex, step.label] = dag.add(vertex, step)
+        vertex = known[vertex, step.label]
+    return vertex
+
+
+def _read_cells(problem: Problem, dag: Dag) -> Reduction:
+    """Equal leaves are joined, but never cancelled: each must still be proved finite."""
+    cells: dict[tuple[object, ...], Cell] = {}
+    coordinates: dict[str, tuple[Program, ...]] = {}
+    leaves = [(leaf, leaf.steps[-1].payload) for leaf in dag.leaves() if leaf.steps[-1].payload]
+    leaves.sort(key=lambda pair: not pair[1].doubtful)  # so that a refusal comes early
+    for leaf, lowered in leaves:
+        key = (lowered.program, lowered.exponents, leaf.multiplicity > 0)
+        if key not in cells:
+            name = f"cell {len(cells) + 1}"
+            cells[key] = Cell(name, leaf.path, 0, lowered.exponents, lowered.program)
+            coordinates[name] = lowered.coordinates
+        cells[key] = replace(cells[key], multiplicity=cells[key].multiplicity + leaf.multiplicity)
+    doubtful = any(lowered.doubtful for _, lowered in leaves)
+    return Reduction(problem.names, tuple(cells.values()), coordinates, doubtful)

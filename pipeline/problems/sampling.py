@@ -1,0 +1,67 @@
+"""Points of a region, and enclosures over all of it."""
+
+from collections.abc import Sequence
+
+import sympy
+from flint import arb
+
+from pipeline.problems.balls import Point, enclose, generic, strict_sign
+from pipeline.problems.pieces import Region, is_infinite
+
+_BOXES = 48
+
+
+def sample(region: Region) -> Point:
+    """Tight balls about one point inside `region`."""
+    return _image(region, [generic(level) for level in range(len(region))], False)
+
+
+def sign_at_sample(region: Region, expression: sympy.Expr) -> int | None:
+    return strict_sign(enclose(expression, sample(region)))
+
+
+def hull(region: Region, expression: sympy.Expr) -> arb:
+    """A ball that holds every value of `expression` on `region`."""
+    return _over(region, expression, [(arb(0), arb(1))] * len(region))
+
+
+def sign_throughout(region: Region, expression: sympy.Expr) -> int | None:
+    """The sign of `expression` if a short bisection proves that it is strict on all of `region`."""
+    sign = sign_at_sample(region, expression)
+    pending = [([(arb(0), arb(1))] * len(region), 0)]
+    for _ in range(_BOXES if sign and 0 < len(region) <= 3 else 1):
+        box, depth = pending.pop(0)
+        found = strict_sign(_over(region, expression, box))
+        if found is None and region:
+            axis = depth % len(region)
+            low, high = box[axis]
+            for half in ((low, (low + high) / 2), ((low + high) / 2, high)):
+                pending.append(([*box[:axis], half, *box[axis + 1 :]], depth + 1))
+        elif found != sign:
+            return None
+        if not pending:
+            return sign
+    return None
+
+
+def _over(region: Region, expression: sympy.Expr, box: Sequence[tuple[arb, arb]]) -> arb:
+    point = _image(region, [low.union(high) for low, high in box], True)
+    return enclose(expression, point, assume_real=True)
+
+
+def _image(region: Region, shares: Sequence[arb], wide: bool) -> Point:
+    """Where each variable is when it has gone its share of the way from one bound to the other."""
+    point: dict[sympy.Symbol, arb] = {}
+    for (variable, lower, upper), share in zip(region, shares, strict=True):
+        low, high = (enclose(end, point, assume_real=wide) for end in (lower, upper))
+        if not (is_infinite(lower) or is_infinite(upper)):
+            ends = [low * (1 - t) + high * t for t in (share.lower(), share.upper())]
+            point[variable] = ends[0].union(ends[1])
+        elif wide:
+            point[variable] = arb.nan()
+        elif is_infinite(lower) and is_infinite(upper):
+            point[variable] = share
+        else:
+            start, infinity = (high, lower) if is_infinite(lower) else (low, upper)
+            point[variable] = start + (share if infinity is sympy.oo else -share)
+    return point

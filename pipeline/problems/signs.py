@@ -1,0 +1,96 @@
+"""Proved signs of constants, and proofs that an expression is identically zero."""
+
+from functools import cache
+from math import prod
+
+import sympy
+from flint import arb, ctx
+
+from pipeline.problems.atoms import Root, is_radical, nodes_of, symbols_of
+from pipeline.problems.balls import PRECISION, enclose, may_be_zero, strict_sign
+from pipeline.problems.polynomials import TooHard, normal_form
+
+_MAX_BITS = 200_000
+
+
+@cache
+def constant_sign(constant: sympy.Expr) -> int | None:
+    """-1, 0 or 1. None if the constant is not real, or if no proof is found."""
+    if constant.is_Rational:
+        return (constant.p > 0) - (constant.p < 0)
+    if sign := _sign_at(constant, PRECISION):
+        return sign
+    return 0 if is_zero(constant) else _sign_at(constant, 16 * PRECISION)
+
+
+@cache
+def is_zero(expression: sympy.Expr) -> bool:
+    """True only if `expression` is proved to be zero wherever it is defined."""
+    try:
+        form = normal_form(expression)
+    except TooHard:
+        return _is_algebraic_zero(expression)
+    free = [index for index, atom in enumerate(form.atoms) if not _is_algebraic(atom)]
+    coefficients = form.coefficients(form.numerator, free).values()
+    return all(_is_algebraic_zero(form.expression(c)) for c in coefficients)
+
+
+def _sign_at(constant: sympy.Expr, precision: int) -> int | None:
+    with ctx.workprec(precision):
+        return strict_sign(enclose(constant, {}))
+
+
+def _is_algebraic(expression: sympy.Expr) -> bool:
+    return not symbols_of(expression) and all(
+        node.is_Rational
+        or node.is_Add
+        or node.is_Mul
+        or (node.is_Pow and node.exp.is_Rational)
+        or isinstance(node, Root)
+        for node in nodes_of(expression)
+    )
+
+
+def _is_algebraic_zero(constant: sympy.Expr) -> bool:
+    """Whether an algebraic constant is smaller than any non-zero number of its shape can be.
+
+    Write it as U / L with algebraic integers U and L whose conjugates are at most 2^u and 2^l, in
+    a field of degree at most D. The norm of a non-zero U is at least 1, so then the constant is
+    at least 2^-(u (D - 1) + l).
+    """
+    if not _is_algebraic(constant):
+        return False
+    with ctx.workprec(PRECISION):
+        if not may_be_zero(enclose(constant, {})):
+            return False
+    top, bottom = _heights(constant)
+    bits = top * (prod(map(_degree, nodes_of(constant))) - 1) + bottom
+    if bits > _MAX_BITS:
+        return False
+    with ctx.workprec(2 * (bits + top) + PRECISION):
+        return bool(abs(enclose(constant, {})) < arb(2) ** -bits)
+
+
+def _degree(node: sympy.Expr) -> int:
+    if isinstance(node, Root):
+        return len(node.coefficients) - 1
+    return int(node.exp.q) if is_radical(node) else 1
+
+
+@cache
+def _heights(node: sympy.Expr) -> tuple[int, int]:
+    """The exponents (u, l) of `_is_algebraic_zero`, rounded up."""
+    if node.is_Rational:
+        return int(node.p).bit_length(), (int(node.q) - 1).bit_length()
+    if isinstance(node, Root):  # Cauchy's bound, for the root times the leading coefficient
+        sizes = [coefficient.bit_length() for coefficient in node.coefficients]
+        return max(sizes) + 1, sizes[-1]
+    if node.is_Pow:  # (U / L)^(1/q) = (U L^(q-1))^(1/q) / L
+        (top, bottom), p, q = _heights(node.base), int(node.exp.p), int(node.exp.q)
+        top = -(-(top + (q - 1) * bottom) // q)
+        return (top * p, bottom * p) if p > 0 else (bottom * -p, top * -p)
+    parts = [_heights(argument) for argument in node.args]
+    bottom = sum(part[1] for part in parts)
+    if node.is_Mul:
+        return sum(part[0] for part in parts), bottom
+    return max(u - own for u, own in parts) + bottom + len(parts).bit_length(), bottom

@@ -1,0 +1,177 @@
+"""Takes an integral apart into pieces on which its min, max and abs have one branch."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy
+
+from cad import Bound, Dag, Node
+from pipeline.problems.atoms import Switch, is_singular_power, nodes_of, symbols_of
+from pipeline.problems.curved import Cutter, Signed, merged
+from pipeline.problems.folding import folded
+from pipeline.problems.linear import split_linear
+from pipeline.problems.pieces import Piece, Region, check_count, is_infinite
+from pipeline.problems.polynomials import TooHard, factored, normal_form
+from pipeline.problems.sampling import sign_throughout
+from pipeline.problems.walls import discontinuities, level_of
+
+
+def split(dag: Dag, piece: Piece) -> list[Piece]:
+    """Pieces that, with their multiplicities in `dag`, add up to `piece`."""
+    if any(lower == upper for _, lower, upper in piece.bounds):
+        return []
+    piece = folded(dag, _solvable_order(dag, piece))
+    splitter = Splitter(dag, piece.variables)
+    pieces: list[Piece] = []
+    for linear in split_linear(dag, piece):
+        for smooth in splitter.resolved(linear):
+            pieces += splitter.creased(smooth)
+            check_count(pieces)
+    return pieces
+
+
+class Splitter:
+    """Splits pieces along curved surfaces, and records that in the DAG."""
+
+    def __init__(self, dag: Dag, variables: tuple[sympy.Symbol, ...]) -> None:
+        self.dag = dag
+        self.cutter = Cutter(variables)
+
+    def resolved(self, whole: Piece) -> Iterator[Piece]:
+        """Pieces in which only the switches that could not be solved are left."""
+        pending: list[tuple[Piece, frozenset[sympy.Expr]]] = [(whole, frozenset())]
+        while pending:
+            piece, stuck = pending.pop()
+            switches = (n for n in nodes_of(*piece.expressions) if isinstance(n, Switch))
+            switch = next((switch for switch in switches if switch not in stuck), None)
+            if switch is None:
+                yield piece
+                continue
+            # In one dimension the quadrature finds a kink itself, unless it is under a root.
+            slivers = len(piece.bounds) > 1 or any(c.value.has(switch) for c in piece.conditions)
+            for part, sign in reversed(self.by_sign(piece, switch.test, slivers, merge=True)):
+                if sign is None:
+                    pending.append((part, stuck | {switch}))
+                else:
+                    pending.append((part.substituted({switch: switch.branch(sign)}), stuck))
+            check_count(pending)
+
+    def creased(self, piece: Piece) -> list[Piece]:
+        """Cuts where a radicand or a denominator touches zero, which puts that on a face."""
+        pieces = [piece]
+        for node in nodes_of(*piece.expressions[: 2 * len(piece.bounds) + 1]):
+            singular = is_singular_power(node) or isinstance(node, sympy.log)
+            if singular and symbols_of(node.args[0]):
+                pieces = [new for old in pieces for new in self._creased(old, node.args[0])]
+                check_count(pieces)
+        return pieces
+
+    def _creased(self, piece: Piece, base: sympy.Expr) -> list[Piece]:
+        if sign_throughout(piece.bounds, base):
+            return [piece]
+        pieces = [piece]
+        for crease in _creases(base):
+            pieces = [
+                part
+                for old in pieces
+                for part, _ in self.by_sign(old, crease, slivers=False, merge=False)
+            ]
+        return pieces
+
+    def by_sign(
+        self, piece: Piece, expression: sympy.Expr, slivers: bool, merge: bool
+    ) -> list[tuple[Piece, int | None]]:
+        """Parts that add up to `piece`, each with the sign of `expression`, or None."""
+        depth = level_of(expression, piece.variables) + 1
+        if depth and (sign := sign_throughout(piece.bounds[:depth], expression)):
+            return [(piece, sign)]
+        found: list[tuple[Piece, int | None]] = []
+        for part in self._in_order(piece, depth):
+            if part.ordered < depth:
+                found.append((part, None))
+                continue
+            signs = self.cutter.signs(part.bounds[:depth], expression, slivers)
+            for number, (outer, sign) in enumerate(merged(signs) if merge else signs, start=1):
+                found.append((part.restricted(self.dag, outer, f"curved cell {number}"), sign))
+        return found
+
+    def _in_order(self, piece: Piece, depth: int) -> Iterator[Piece]:
+        """Parts with their first `depth` bounds in order, where that can be proved."""
+        level = piece.ordered
+        if level >= depth:
+            yield piece
+            return
+        variable, lower, upper = piece.bounds[level]
+        signs = self._directions(piece.bounds[:level], lower, upper)
+        for number, (outer, sign) in enumerate(signs, start=1):
+            label = f"order of {variable}, part {number}"
+            if sign is None:
+                yield piece.restricted(self.dag, outer, label)
+            elif sign:
+                bound = Bound(variable, *((lower, upper) if sign > 0 else (upper, lower)))
+                part = piece.restricted(self.dag, (*outer, bound), label, sign)
+                yield from self._in_order(part, depth)
+
+    def _directions(self, base: Region, lower: sympy.Expr, upper: sympy.Expr) -> Signed:
+        """Parts of `base` on which both ends are continuous, with the sign of their difference."""
+        length = upper - lower
+        if is_infinite(lower) or is_infinite(upper):
+            length = sympy.S.NegativeOne if sympy.oo in (lower, -upper) else sympy.S.One
+        parts: Signed = [(base, 1)]
+        for test in (*discontinuities(lower), *discontinuities(upper), length):
+            parts = [
+                new
+                for part, sign in parts
+                for new in (self.cutter.signs(part, test) if sign else [(part, None)])
+            ]
+        return parts
+
+
+def _creases(base: sympy.Expr) -> list[sympy.Expr]:
+    """Expressions on whose zeros `base` may vanish without changing sign, or has a simple pole."""
+    squares = [_square_root_of(term) for term in sympy.Add.make_args(base)]
+    if base.is_Add and None not in squares:
+        return [root for root in squares if root is not None]
+    try:
+        factors = [(factor, power) for factor, power in factored(base) if symbols_of(factor)]
+    except TooHard:
+        return []
+    return [
+        factor
+        for factor, power in factors
+        if abs(power) > 1
+        or len(symbols_of(factor)) == 1
+        or normal_form(factor).numerator.total_degree() == 1
+    ]
+
+
+def _square_root_of(term: sympy.Expr) -> sympy.Expr | None:
+    """g, if `term` is a positive rational times an even power of g."""
+    coefficient, power = term.as_coeff_Mul()
+    even = power.is_Pow and power.exp.is_Integer and power.exp.p % 2 == 0
+    return power.base if even and coefficient.is_positive else None
+
+
+def _solvable_order(dag: Dag, piece: Piece) -> Piece:
+    """Exchanges the variables of a rectangle if its switches are much simpler in the outer one."""
+    if len(piece.bounds) != 2 or any(map(symbols_of, piece.bounds[1][1:])):
+        return piece
+    tests = [n.test for n in nodes_of(piece.integrand) if isinstance(n, Switch)]
+    tests = [test for test in tests if len(symbols_of(test)) == 2]
+    outer, inner = (max((_degree(t, x) for t in tests), default=0) for x in piece.variables)
+    if inner <= max(2, outer):
+        return piece
+    vertex = dag.add(piece.vertex, Node("substitution", "exchange the variables"))
+    return replace(piece, bounds=piece.bounds[::-1], vertex=vertex)
+
+
+def _degree(test: sympy.Expr, variable: sympy.Symbol) -> float:
+    """A rough degree, infinite inside a function."""
+    if variable not in symbols_of(test) or test == variable:
+        return float(test == variable)
+    if test.is_Pow and test.exp.is_Rational:
+        return max(abs(test.exp.p), test.exp.q) * _degree(test.base, variable)
+    degrees = [_degree(argument, variable) for argument in test.args]
+    if test.is_Add or isinstance(test, Switch):
+        return max(degrees)
+    return sum(degrees) if test.is_Mul else float("inf")
