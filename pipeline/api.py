@@ -18,8 +18,6 @@ from pipeline.runs.records import (
     Outcome,
     RunFailed,
     Settings,
-    UnboundedCell,
-    problem_job,
 )
 from pipeline.runs.requests import sniper_job
 
@@ -80,17 +78,12 @@ def integrate(
     Give a `sympy.Integral`, or an expression and limits `(x, lower, upper)` in sympy's order,
     innermost first. The other arguments and the errors are those of `certify`.
     """
-    from pipeline.problems.isolation import reduce_in_time
     from pipeline.problems.symbolic import problem_from_sympy
+    from pipeline.runs.own_integrals import prepared
 
-    settings = Settings(backend, workers, scheduler, _folder(out), time_limit, 20, allow_long)
-    problem = problem_from_sympy(integrand, *limits)
-    reduction = reduce_in_time(problem)
-    job = problem_job(problem.as_table(), reduction.cells, digits)
-    try:
+    asked = Settings(backend, workers, scheduler, _folder(out), time_limit, None, allow_long)
+    with prepared(problem_from_sympy(integrand, *limits), digits, asked) as (job, settings):
         return _run(job, settings, "pipeline.integrate")["integral"]
-    except UnboundedCell as error:
-        raise reduction.refusal(error.cause, error.cell, error.point) from None
 
 
 def check(file: PathLike, *, deep: bool = False, workers: int | None = None) -> dict[str, arb]:

@@ -1,6 +1,7 @@
 """Shares each quantity's radius among its cells."""
 
 from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
 
 from pipeline.runs.records import Job
@@ -16,17 +17,19 @@ LARGEST_SHARE = 400
 
 def tolerances(job: Job) -> dict[str, Fraction]:
     """A radius for one copy of each distinct cell, such that every quantity meets its own."""
-    radii = {quantity.name: quantity.radius for quantity in job.quantities}
-    demands = [(quantity.terms, quantity.radius) for quantity in job.quantities]
-    demands += [(agreement.terms, radii[agreement.name]) for agreement in job.agreements]
     found: dict[str, Fraction] = {}
-    for terms, radius in demands:
-        for key, allowed in _share(job, job.coefficients(terms), USABLE * radius).items():
+    for quantity in job.quantities:
+        for key, allowed in _share(job, quantity.terms, quantity.radius).items():
             found[key] = min(allowed, found.get(key, allowed))
+    # An agreement uses cells as they are: c_4 to 20 digits does not ask 20 of its pieces.
+    radii = {quantity.name: quantity.radius for quantity in job.quantities}
+    for agreement in job.agreements:
+        found = _share(job, agreement.terms, radii[agreement.name]) | found
     return {key: shortened(tolerance, 6, up=False) for key, tolerance in found.items()}
 
 
-def _share(job: Job, coefficients: dict[str, Fraction], radius: Fraction) -> dict[str, Fraction]:
+def _share(job: Job, terms: Mapping[str, Fraction], radius: Fraction) -> dict[str, Fraction]:
+    coefficients, radius = job.coefficients(terms), USABLE * radius
     dimensions = {key: job.distinct_cells[key].program.dimension for key in coefficients}
     counts = Counter(dimensions.values())
     shares = {dimension: SHARES.get(dimension, LARGEST_SHARE) for dimension in counts}

@@ -1,5 +1,6 @@
 """Checks a certificate against this installation's cells, and against its own arithmetic."""
 
+import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -73,7 +74,8 @@ def _check(certificate: Certificate, settings: Settings, deep: bool) -> Verdict:
             + "\n  ".join(["It states:", *stated])
         )
     outcome = _check_numbers(certificate, job, settings, with_programs=True, deep=deep)
-    notes = [] if same_code else [f"{other_code}, but every cell is the same"]
+    notes = _subject(job.source)
+    notes += [] if same_code else [f"{other_code}, but every cell is the same"]
     notes += [f"the run fell short: {shortfall}" for shortfall in outcome.shortfalls]
     return Verdict(outcome, _confirmed(outcome, deep), _trusted(deep), tuple(notes))
 
@@ -92,6 +94,13 @@ def _rebuild(source: Mapping[str, Any]) -> Job:
         raise Malformed(f"the kind {kind!r:.40} is unknown")
     except UserError as error:
         raise Rejected(f"its cells cannot be rebuilt from its 'source': {error}") from None
+
+
+def _subject(source: Mapping[str, Any]) -> list[str]:
+    """What the results are about, where their names do not say."""
+    if source["kind"] == "problem":
+        return [f"the integral is that of the problem {json.dumps(source['problem'])}"]
+    return [f"the results are for dimension {source['dimension']}"] if source["dimension"] else []
 
 
 def _difference(certificate: Certificate, job: Job) -> str:

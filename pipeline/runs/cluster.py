@@ -1,5 +1,6 @@
 """A pool that sends tasks to a Dask distributed scheduler."""
 
+import logging
 import queue
 import threading
 import time
@@ -94,7 +95,13 @@ class ClusterPool:
         return list(zip(slots, self._gather(futures), strict=True))
 
     def close(self) -> None:
-        self._client.close(timeout=self._timeout)
+        # Dask logs a traceback when it is closed while it tries to reach a lost scheduler.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            self._client.close(timeout=self._timeout)
+        finally:
+            logger.disabled = was_disabled
 
     def _inspect_workers(self) -> None:
         try:

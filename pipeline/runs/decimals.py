@@ -24,6 +24,13 @@ class Interval:
         return Enclosure((lower + upper) / 2, (upper - lower) / 2)
 
     @property
+    def centred(self) -> tuple[str, Fraction]:
+        """A decimal next to the midpoint, and its distance from the farther end."""
+        places, enclosure = len(self.lower.partition(".")[2]), self.enclosure
+        scaled = math.floor(enclosure.midpoint * 10**places)
+        return _decimal(scaled, places), enclosure.upper - Fraction(scaled, 10**places)
+
+    @property
     def settled(self) -> str:
         """The leading digits that every number in the interval has; empty if there are none."""
         shared = os.path.commonprefix([self.lower, self.upper])

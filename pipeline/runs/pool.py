@@ -47,7 +47,7 @@ class Pool(Protocol):
 def open_pool(settings: Settings) -> Iterator[Pool]:
     pool: Pool
     if settings.scheduler is None:
-        pool = LocalPool(settings.workers or _cores())
+        pool = LocalPool(settings.workers or cores())
     else:
         from pipeline.runs.cluster import ClusterPool
 
@@ -75,7 +75,7 @@ def replies(pool: Pool, tasks: Iterable[Task]) -> Iterator[tuple[int, Reply] | N
         yield from [(running.pop(slot), reply) for slot, reply in finished]
 
 
-def _cores() -> int:
+def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -49,7 +49,7 @@ def table(outcome: Outcome) -> str:
         )
         for name, interval in intervals(outcome).items()
     ]
-    lines = list(_aligned([("target", "proved interval", "radius", "settled digits"), *rows]))
+    lines = list(aligned([("target", "proved interval", "radius", "settled digits"), *rows]))
     if outcome.comparisons:
         lines.append("")
     for each in outcome.comparisons:
@@ -58,7 +58,7 @@ def table(outcome: Outcome) -> str:
     return "\n".join(lines)
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -16,6 +16,8 @@ from pipeline.runs.records import problem_job
 
 ROOT = Path(__file__).resolve().parents[2]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+# Three cells, each with a plan and a few chunks: long enough to be interrupted.
+LONG_RUN = ("certify", "c2", "I,IV", "II,III", "--digits", "45", "--backend", "arb", "--json")
 
 
 def reciprocal_cell(shift=1, dimension=1, multiplicity=1, name="cell"):
@@ -90,3 +92,7 @@ def has_ended(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def plan_forever(*_):
+    time.sleep(600)

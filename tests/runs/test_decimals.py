@@ -20,6 +20,9 @@ def test_printing_contains_the_enclosure_and_keeps_within_the_radius(midpoint, s
     lower, upper = Fraction(interval.lower), Fraction(interval.upper)
     assert lower <= enclosure.lower and enclosure.upper <= upper
     assert upper - lower <= Fraction(2, 10**digits)
+    value, error = interval.centred
+    assert Fraction(value) - error <= lower and upper == Fraction(value) + error
+    assert error <= Fraction(1, 10**digits)
 
 
 @given(midpoints, st.fractions(0, 10**6), digit_counts)

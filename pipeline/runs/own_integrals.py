@@ -1,0 +1,32 @@
+"""Turns a user's problem into a job."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pipeline.problems import limits
+from pipeline.problems.isolation import reduce_in_time
+from pipeline.problems.records import Problem
+from pipeline.runs.records import Job, Settings, UnboundedCell, checked_digits, problem_job
+
+
+@contextlib.contextmanager
+def prepared(problem: Problem, digits: int, settings: Settings) -> Iterator[tuple[Job, Settings]]:
+    """The job, and settings with the time that finding its cells has left.
+
+    An `UnboundedCell` in the block becomes a refusal that names the place in the user's variables.
+    """
+    checked_digits(digits)
+    started, limit = time.monotonic(), settings.time_limit
+    # Even the shortest time limit leaves time to find the cells: without them there is no result.
+    reduction = reduce_in_time(problem, max(limit or 0, limits.REDUCTION_SECONDS))
+    spent = time.monotonic() - started
+    if limit is not None:
+        settings = replace(settings, time_limit=max(limit - spent, limit / 2))
+    elif not settings.allow_long:
+        settings = replace(settings, planning_limit=reduction.planning_seconds(spent))
+    try:
+        yield problem_job(problem.as_table(), reduction.cells, digits), settings
+    except UnboundedCell as error:
+        raise reduction.refusal(error.cause, error.cell, error.point) from None
