@@ -68,6 +68,8 @@ def _check(certificate: Certificate, settings: Settings, deep: bool) -> Verdict:
         stated_job = _stated_job(certificate)
         outcome = _check_numbers(certificate, stated_job, settings, with_programs=False, deep=False)
         stated = [f"{name} in [{it.lower}, {it.upper}]" for name, it in intervals(outcome).items()]
+        if job.source["kind"] == "problem":
+            other_code += " or its problem was edited"
         raise OtherCode(
             f"{other_code}, and {difference}. Its error terms and sums are consistent, but its "
             "cells and bounds cannot be confirmed here: check it with the version that made it. "

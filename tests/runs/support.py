@@ -95,4 +95,4 @@ def has_ended(process):
 
 
 def plan_forever(*_):
-    time.sleep(600)
+    sleep_after_touching(os.environ["BUSY_MARK"])

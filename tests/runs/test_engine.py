@@ -1,4 +1,5 @@
 import shutil
+import time
 from dataclasses import replace
 from fractions import Fraction
 
@@ -74,12 +75,15 @@ def test_a_plan_of_days_is_refused_unless_allowed(inline, monkeypatch):
     assert not run_job(job_of(reciprocal_cell()), Settings(allow_long=True)).shortfalls
 
 
-def test_the_time_limit_stops_a_busy_worker_and_keeps_what_was_proved(monkeypatch):
+def test_the_time_limit_stops_a_busy_worker_and_keeps_what_was_proved(monkeypatch, tmp_path):
+    mark, clock = tmp_path / "busy", time.monotonic
+    monkeypatch.setenv("BUSY_MARK", str(mark))
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 500 * mark.exists())
     monkeypatch.setattr(tasks, "plan", support.plan_forever)
-    outcome = run_job(job_of(reciprocal_cell()), Settings(workers=1, time_limit=6))
+    outcome = run_job(job_of(reciprocal_cell()), Settings(workers=1, time_limit=500))
     assert holds_log(outcome.results["integral"], 2)
     assert 1e-10 < outcome.results["integral"].radius < 1
-    assert "time limit of 6 s" in outcome.shortfalls[-1]
+    assert "time limit of 500 s" in outcome.shortfalls[-1]
 
 
 def test_a_time_limit_gives_a_looser_enclosure_of_what_would_take_years(inline, monkeypatch):
