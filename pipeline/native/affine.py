@@ -1,144 +1,18 @@
-"""Complex affine forms, which bound a program over a box and keep its first-order correlations.
+"""A program's operations on affine forms.
 
-A form stands for centre + sum of slope_j * t_j + r, where each t_j in [-1, 1] is a real coordinate
-of the box and r is complex with |r| <= remainder. An operation expands about the centres to first
-order and bounds the rest by a majorant series. Where an argument may touch the ray (-inf, 0] of a
-logarithm, root, negative power or `abs`, the remainder is NaN, and stays so.
+Each expands about the centres to first order, and bounds the rest by a majorant series. Where an
+argument may touch the ray (-inf, 0] of a logarithm, root, negative power or `abs`, the remainder
+is NaN, and stays so.
 """
-
-from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import reduce
-from operator import add
 
 from pipeline.native.balls import Ball, round_up
 from pipeline.native.complex_balls import ComplexBall, modulus, sinh_cosh
-from pipeline.native.elementary import PI
-from pipeline.native.formats import U
-from pipeline.native.ir import Mask, Memory, Vector
+from pipeline.native.forms import SLOPE_ROUNDING, Expansion, Form, substitute, total, write_sum
+from pipeline.native.ir import Index, Vector
 from pipeline.native.library import call
-
-# A slope's two parts are each a chain of at most four fused products, so it is off by under 8U.
-_SLOPE_ROUNDING = 16 * U
-
-
-@dataclass(frozen=True)
-class Form:
-    """A form in memory. `blame` shares the remainder among the axes: it only guides bisection."""
-
-    memory: Memory
-    dimension: int
-
-    @staticmethod
-    def width(dimension: int) -> int:
-        return 4 + 4 * dimension
-
-    def centre(self) -> ComplexBall:
-        return ComplexBall.exactly(self.memory[0], self.memory[1])
-
-    def remainder(self) -> Vector:
-        return self.memory[2]
-
-    def reach(self) -> Vector:
-        """An upper bound for the distance from the centre."""
-        return self.memory[3]
-
-    def slope(self, axis: int) -> tuple[Vector, Vector]:
-        return self.memory[4 + 4 * axis], self.memory[5 + 4 * axis]
-
-    def blame(self, axis: int) -> Vector:
-        return self.memory[6 + 4 * axis]
-
-    def influence(self, axis: int) -> Vector:
-        """The part of the reach that is put down to this axis."""
-        return self.memory[7 + 4 * axis]
-
-    def largest(self) -> Vector:
-        return round_up(modulus(self.memory[0], self.memory[1]) + self.reach())
-
-    def write(
-        self,
-        centre: ComplexBall,
-        remainder: Vector,
-        term: Callable[[int], tuple[Vector, Vector, Vector]],
-    ) -> None:
-        """Set this form. `term(axis)` gives the slope's two parts and the blame."""
-        reach = remainder = round_up(remainder + centre.radius)
-        for axis in range(self.dimension):
-            real, imag, blame = term(axis)
-            size = modulus(real, imag)
-            for k, field in enumerate([real, imag, blame, size + blame]):
-                self.memory[4 + 4 * axis + k] = field
-            reach += size
-        for k, field in enumerate([centre.real.high, centre.imag.high, remainder, round_up(reach)]):
-            self.memory[k] = field
-
-
-@dataclass(frozen=True)
-class Expansion:
-    """f(x_1, ...) is within `rest` of value + sum of derivative_k * (x_k - centre of x_k)."""
-
-    value: ComplexBall
-    derivatives: tuple[ComplexBall, ...]
-    rest: Vector
-
-    def only_if(self, valid: Mask) -> Expansion:
-        return Expansion(self.value, self.derivatives, valid.select(self.rest, math.nan))
-
-
-def substitute(output: Form, expansion: Expansion, args: Sequence[Form]) -> None:
-    """Write the form of an expansion at the forms `args`."""
-    remainder, shares = expansion.rest, []
-    for derivative, arg in zip(expansion.derivatives, args, strict=True):
-        size = derivative.largest()
-        doubt = size.fma(_SLOPE_ROUNDING, derivative.radius)
-        remainder = size.fma(arg.remainder(), doubt.fma(arg.reach(), remainder))
-        share = expansion.rest / (arg.reach() * float(len(args)))
-        shares.append((arg, derivative.real.high, derivative.imag.high, size, share))
-
-    def term(axis: int) -> tuple[Vector, Vector, Vector]:
-        real = imag = blame = remainder.code.vector(0.0)
-        for arg, along, across, size, share in shares:
-            x, y = arg.slope(axis)
-            real, imag = along.fma(x, across.fma(-y, real)), along.fma(y, across.fma(x, imag))
-            blame = size.fma(arg.blame(axis), share.fma(arg.influence(axis), blame))
-        return real, imag, blame
-
-    output.write(expansion.value, remainder, term)
-
-
-def write_sum(output: Form, a: Form, b: Form, sign: float) -> None:
-    """a + sign * b. This is `substitute` without its multiplications."""
-
-    def term(axis: int) -> tuple[Vector, Vector, Vector]:
-        (p, q), (x, y) = a.slope(axis), b.slope(axis)
-        return x.fma(sign, p), y.fma(sign, q), a.blame(axis) + b.blame(axis)
-
-    centre = a.centre() + b.centre() if sign > 0 else a.centre() - b.centre()
-    remainder = (a.reach() + b.reach()).fma(_SLOPE_ROUNDING, a.remainder() + b.remainder())
-    output.write(centre, remainder, term)
-
-
-def write_coordinate(output: Form, axis: int, fields: Memory) -> None:
-    """centre + line * t + major * cos(pi t) + i minor * sin(pi t), for t within `half` of `middle`.
-
-    `fields` holds middle and half, which are exact, then the other four, each rounded to nearest.
-    """
-    middle, half = Ball.exactly(fields[0]), Ball.exactly(fields[1])
-    centre, line, major, minor = (
-        Ball((fields[k],), round_up(abs(fields[k]) * U)) for k in range(2, 6)
-    )
-    pi = middle.constant(PI)
-    sine, cosine = call("sin_cos", pi * middle)
-    value = ComplexBall(centre + line * middle + major * cosine, minor * sine)
-    slope = ComplexBall(line - pi * major * sine, pi * minor * cosine).times(half)
-    rest = (major * (pi * half) ** 2).largest() * 0.5  # since |minor| <= |major|
-    zero = rest.code.vector(0.0)
-    own = (slope.real.high, slope.imag.high, rest)
-    output.write(value, rest + slope.radius, lambda j: own if j == axis else (zero, zero, zero))
 
 
 def _logarithm_rest(centre: ComplexBall, reach: Vector) -> Vector:
@@ -221,23 +95,26 @@ def _asin(x: Form) -> Expansion:
     return expansion.only_if(clear[0] & clear[1])
 
 
-def _atan2(y: Form, x: Form) -> Expansion:
+def _atan2(y: Form, x: Form, symbols: Index) -> Expansion:
     """(log(x + iy) - log(x - iy)) / 2i."""
     centres = x.centre() + y.centre().times_i(), x.centre() - y.centre().times_i()
-    doubt = (x.reach() + y.reach()).fma(_SLOPE_ROUNDING, x.remainder() + y.remainder())
-    rests = []
-    for centre, sign in zip(centres, (1.0, -1.0), strict=True):
-        slopes = ((x.slope(axis), y.slope(axis)) for axis in range(x.dimension))
-        sizes = (modulus(d.fma(-sign, a), c.fma(sign, b)) for (a, b), (c, d) in slopes)
-        rests.append(_logarithm_rest(centre, round_up(reduce(add, sizes, doubt))))
+    doubt = (x.reach() + y.reach()).fma(SLOPE_ROUNDING, x.remainder() + y.remainder())
+
+    def rest(centre: ComplexBall, sign: float) -> Vector:
+        def size(symbol: Index) -> Vector:
+            p, q = x.term(symbol), y.term(symbol)
+            return modulus(q.imag.fma(-sign, p.real), q.real.fma(sign, p.imag))
+
+        return _logarithm_rest(centre, round_up(total(doubt.code, symbols, size) + doubt))
+
     plus, minus = (centre**-1 for centre in centres)
     value = (centres[1].log() - centres[0].log()).times_i().times(0.5)
     derivatives = (plus + minus).times(0.5), (minus - plus).times_i().times(0.5)
-    return Expansion(value, derivatives, (rests[0] + rests[1]) * 0.5)
+    return Expansion(value, derivatives, (rest(centres[0], 1.0) + rest(centres[1], -1.0)) * 0.5)
 
 
 def write_operation(output: Form, op: str, exponent: int, args: Sequence[Form]) -> None:
-    """A program's step on forms. The output must not share memory with an argument."""
+    """A program's step on forms. The output has its own memory, and every argument's symbols."""
     if op in ("add", "sub"):
         write_sum(output, args[0], args[1], 1.0 if op == "add" else -1.0)
         return
@@ -252,6 +129,6 @@ def write_operation(output: Form, op: str, exponent: int, args: Sequence[Form]) 
         "sin": lambda x: _wave(x, cosine=False),
         "cos": lambda x: _wave(x, cosine=True),
         "asin": _asin,
-        "atan2": _atan2,
+        "atan2": lambda y, x: _atan2(y, x, output.symbols),
     }
     substitute(output, expansions[op](*args), args)

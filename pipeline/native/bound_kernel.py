@@ -1,15 +1,23 @@
-"""Bounds a program's modulus over many boxes at once, with affine forms."""
+"""Bounds a program's modulus over many boxes at once, with affine forms.
+
+The kernel is a list of calls to shared routines. Each takes the same arrays first: `layout`, which
+holds the number of symbols of its output and of each argument; an empty term; and the `notes`,
+which hold whether a step has failed yet, and then each symbol's claim to be halved.
+"""
 
 import math
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy
 
-from pipeline.native.affine import Form, write_coordinate, write_operation
+from pipeline.native.affine import write_operation
 from pipeline.native.balls import TINY, fields
 from pipeline.native.formats import BINARY64
-from pipeline.native.ir import LANES, Code, Memory
+from pipeline.native.forms import Form, write_coordinate
+from pipeline.native.ir import LANES, Code, Index, Mask, Memory
 from pipeline.native.jit import Compiled, compile_code, from_lanes, to_lanes, vectors
+from pipeline.native.symbols import named_steps
 from pipeline.program.arb_ops import constants
 from pipeline.program.records import Program
 
@@ -17,31 +25,45 @@ COORDINATE_FIELDS = 6  # see write_coordinate
 _ALWAYS_FINITE = ("add", "sub", "mul", "neg")  # short of overflow
 
 
-def _note_first_failure(report: Memory, failed_if_not: Form | None, args: list[Form]) -> None:
-    """The report holds a bound (NaN after a failure), and then how much each axis is to blame."""
-    newly = report[0] < math.inf
-    if failed_if_not is not None:
-        newly &= ~(failed_if_not.reach() < math.inf)
-    report[0] = newly.select(math.nan, report[0])
-    for axis in range(args[0].dimension):
-        influence = sum((arg.influence(axis) for arg in args[1:]), args[0].influence(axis))
-        report[1 + axis] = newly.select(influence, report[1 + axis])
+def _routine(forms: int, extra: int = 0) -> tuple[Code, list[Form]]:
+    code = Code(3 + forms + extra)
+    layout, zeros = code.arrays[:2]
+    return code, [Form(code.arrays[3 + k], layout.integer(k), zeros) for k in range(forms)]
+
+
+def _note_claims(notes: Memory, now: Mask, symbols: Index, args: Sequence[Form]) -> None:
+    """Where nothing has failed before, take the claims from these forms."""
+    first = now & (notes[0] < 1.0)
+    notes[0] = first.select(1.0, notes[0])
+    with notes.code.loop(symbols) as j:
+        influence = sum((arg.term(j).influence for arg in args[1:]), args[0].term(j).influence)
+        (notes + 1)[j] = first.select(influence, (notes + 1)[j])
 
 
 @cache
-def _operation(op: str, exponent: int, arity: int, dimension: int) -> Compiled:
-    code = Code(2 + arity)
-    output, *args = (Form(memory, dimension) for memory in code.arrays[1:])
+def _operation(op: str, exponent: int, arity: int) -> Compiled:
+    code, (output, *args) = _routine(1 + arity)
     write_operation(output, op, exponent, args)
     if op not in _ALWAYS_FINITE:
-        _note_first_failure(code.arrays[0], output, args)
+        failed = ~(output.reach() < math.inf)
+        with code.only_if_any(failed & (code.arrays[2][0] < 1.0)):
+            _note_claims(code.arrays[2], failed, output.symbols, args)
     return compile_code(code)
 
 
 @cache
-def _coordinate(axis: int, dimension: int) -> Compiled:
-    code = Code(2)
-    write_coordinate(Form(code.arrays[0], dimension), axis, code.arrays[1])
+def _coordinate() -> Compiled:
+    """Also takes the coordinate's fields. Its symbol is the last of the output."""
+    code, (output,) = _routine(1, extra=1)
+    write_coordinate(output, code.index(output.symbols, 1, -1), code.arrays[4])
+    return compile_code(code)
+
+
+@cache
+def _naming() -> Compiled:
+    """Also takes the memory for the shares. The new symbol follows the form's count."""
+    code, (form,) = _routine(1, extra=1)
+    form.name_remainder(code.arrays[0].integer(3), code.arrays[4])
     return compile_code(code)
 
 
@@ -63,44 +85,81 @@ def _registers(program: Program, fixed: dict[int, int]) -> dict[int, int]:
 class BoundKernel:
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._width = Form.width(program.dimension)
         self._constants = {i: fields(value, BINARY64) for i, value in constants(program).items()}
         self._registers = _registers(program, {i: k for k, i in enumerate(self._constants)})
+        variables = {i for i, step in enumerate(program.steps) if step.op == "var"}
+        # Symbols are numbered as they appear, so that early steps have few.
+        self._symbols = {i: k for k, i in enumerate(sorted(variables | named_steps(program)))}
+        self._width = Form.width(len(self._symbols))
+        self._counts: list[int] = []
+        self._layout = numpy.zeros((len(program.steps) + 1, LANES), numpy.int64)
+        for index, step in enumerate(program.steps):
+            inherited = [self._counts[arg] for arg in step.args]
+            own = self._symbols.get(index, -1)
+            written = own + 1 if step.op == "var" else max(inherited, default=0)
+            self._layout[index, : 1 + len(inherited)] = [written, *inherited]
+            self._layout[index, 3] = own
+            self._counts.append(max(written, own + 1))
+        self.terms = sum(self._counts)  # a measure of the work for one box
         self._compiled = compile_code(self._code())
 
     def _code(self) -> Code:
-        code, d = Code(4), self._program.dimension
-        count, inputs, reports, workspace = code.arrays
-        with code.loop(count.integer(0)) as block:
-            coordinates = inputs + code.index(block, d * COORDINATE_FIELDS, 0)
-            report = reports + code.index(block, 1 + d, 0)
-            report[0] = 0.0
+        code, program, symbols = Code(5), self._program, len(self._symbols)
+        layout, inputs, reports, workspace, zeros = code.arrays
+        notes, shares = code.scratch(1 + symbols), code.scratch(symbols * symbols)
+        with code.loop((layout + len(program.steps)).integer(0)) as block:
+            coordinates = inputs + code.index(block, program.dimension * COORDINATE_FIELDS, 0)
+            for k in range(1 + symbols):
+                notes[k] = 0.0
             forms = {i: workspace + k * self._width for i, k in self._registers.items()}
-            for index, step in enumerate(self._program.steps):
+            for index, step in enumerate(program.steps):
+                if not program.axes[index]:
+                    continue
+                arrays = [layout + index, zeros, notes, forms[index]]
                 if step.op == "var":
                     own = coordinates + int(step.value) * COORDINATE_FIELDS
-                    code.call(_coordinate(int(step.value), d).address, [forms[index], own])
-                elif self._program.axes[index]:
-                    routine = _operation(step.op, int(step.value), len(step.args), d)
-                    code.call(routine.address, [report, *(forms[i] for i in (index, *step.args))])
-            result = Form(forms[len(self._program.steps) - 1], d)
-            _note_first_failure(report, None, [result])
+                    code.call(_coordinate().address, [*arrays, own])
+                    continue
+                routine = _operation(step.op, int(step.value), len(step.args))
+                code.call(routine.address, [*arrays, *(forms[arg] for arg in step.args)])
+                if index in self._symbols:
+                    code.call(_naming().address, [*arrays, shares + symbols * self._symbols[index]])
+            result = Form(forms[len(program.steps) - 1], self._counts[-1], zeros)
+            report = reports + code.index(block, 1 + program.dimension, 0)
             report[0] = result.largest()
+            self._report_claims(report + 1, notes, shares, result)
         return code
+
+    def _report_claims(self, claims: Memory, notes: Memory, shares: Memory, result: Form) -> None:
+        """Hand each named remainder's claim back to the symbols that caused it."""
+        symbols, own = len(self._symbols), notes + 1
+        if symbols:
+            _note_claims(notes, notes[0] < 1.0, symbols, [result])
+        for axis in range(self._program.dimension):
+            claims[axis] = 0.0
+        for index, symbol in reversed(self._symbols.items()):
+            step, claim = self._program.steps[index], own[symbol]
+            if step.op == "var":
+                claims[int(step.value)] = claim
+                continue
+            with notes.code.loop(symbol) as j:
+                share = (shares + symbols * symbol)[j]
+                own[j] = (claim > 0.0).select(share.fma(claim, own[j]), own[j])
 
     def __call__(self, coordinates: numpy.ndarray) -> tuple[numpy.ndarray, numpy.ndarray]:
         """From fields (box, axis, field) to bounds (box), infinite where none was proved, and to
-        the gain (box, axis) that halving an axis promises."""
+        each axis's claim to be halved (box, axis)."""
         boxes, d = len(coordinates), self._program.dimension
         if coordinates.shape[1:] != (d, COORDINATE_FIELDS) or not boxes:
             raise ValueError(f"coordinates of shape {coordinates.shape} do not fit the program")
         workspace = vectors((max(self._registers.values()) + 1) * self._width)
         for index, (value, radius) in self._constants.items():
-            start = self._registers[index] * self._width
-            workspace[start], workspace[start + 2 : start + 4] = value, radius + TINY
-        inputs = to_lanes(coordinates.reshape(boxes, -1))
+            head = numpy.array(Form.constant_head(value, radius + TINY))
+            workspace[self._registers[index] * self._width :][: len(head)] = head[:, None]
+        inputs, layout = to_lanes(coordinates.reshape(boxes, -1)), self._layout.copy()
+        layout[-1, 0] = len(inputs)
         reports = numpy.empty((len(inputs), 1 + d, LANES))
-        self._compiled(numpy.array([len(inputs)], numpy.int64), inputs, reports, workspace)
+        self._compiled(layout, inputs, reports, workspace, vectors(Form.width(1)))
         rows = from_lanes(reports, boxes)
         return numpy.where(rows[:, 0] < math.inf, rows[:, 0], math.inf), rows[:, 1:]
 

@@ -137,6 +137,13 @@ class Memory:
             f"store {_VECTOR} {self.code.vector(value).name}, ptr {place}, align 8"
         )
 
+    def or_else(self, other: Memory, index: Index, count: Index) -> Memory:
+        """This array if index < count, and otherwise the other one."""
+        below = self.code.emit(f"icmp slt i64 {index}, {count}")
+        return Memory(
+            self.code, self.code.emit(f"select i1 {below}, ptr {self.name}, ptr {other.name}")
+        )
+
     def integer(self, index: Index) -> str:
         """Element `index`, for an array of 64-bit integers."""
         return self.code.emit(f"load i64, ptr {self._element('i64', index)}")
@@ -191,6 +198,15 @@ class Code:
             f"br i1 {again}, label %{label}, label %{label}.end",
             f"{label}.end:",
         ]
+
+    @contextmanager
+    def only_if_any(self, mask: Mask) -> Iterator[None]:
+        """Skip the body unless the mask is true in some lane."""
+        bits = self.emit(f"bitcast {_MASK} {mask.name} to i{LANES}")
+        some, label = self.emit(f"icmp ne i{LANES} {bits}, 0"), f"if{len(self.lines)}"
+        self.lines += [f"br i1 {some}, label %{label}, label %{label}.end", f"{label}:"]
+        yield
+        self.lines += [f"br label %{label}.end", f"{label}.end:"]
 
     def module(self, name: str) -> str:
         parameters = ", ".join(f"ptr {array.name}" for array in self.arrays)

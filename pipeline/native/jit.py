@@ -51,6 +51,9 @@ def compile_code(code: Code) -> Compiled:
         )
         module = llvm.parse_assembly(code.module("kernel"))
         module.verify()
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()  # moves counters and running sums into registers
+        passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
         engine = llvm.create_mcjit_compiler(module, machine)
         engine.finalize_object()
         return Compiled(engine.get_function_address("kernel"), engine)

@@ -10,8 +10,8 @@ from pipeline.quadrature.records import Patch
 
 # The work of a step, in additions. A sine and a cosine mostly come as a pair.
 _WORK = {"pow": 2, "sqrt": 3, "exp": 9, "log": 14, "sin": 7, "cos": 7, "asin": 28, "atan2": 22}
-_NATIVE_SECONDS = {"binary64": 2.5e-10, "double-double": 2e-9}
-_OUTER_NODE_SECONDS = 4e-7
+_NATIVE_SECONDS = {"binary64": 4.5e-10, "double-double": 2e-9}
+_OUTER_NODE_SECONDS = 1e-6
 
 
 def _unit_seconds(arithmetic: str, bits: int) -> float:

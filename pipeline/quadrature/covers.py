@@ -80,9 +80,17 @@ class Cover:
                 return False
         return True
 
+    def culprit(self) -> int:
+        """The axis that was halved most often where no bound is proved."""
+        failing = self.halves[numpy.isinf(self.bounds)]
+        depth = -numpy.log2(failing).mean(axis=0)
+        # The angle around an ellipse needs a few halvings even where nothing is wrong.
+        depth[self.axis] -= 0.5
+        return int(depth.argmax())
+
     def _attained(self) -> float:
         """About the least that M can be: the largest value at the middles of the worst boxes."""
-        worst = numpy.argsort(-self.bounds, kind="stable")[:8]
+        worst = numpy.flatnonzero(self.bounds >= self.bound / 1.25)[:64]
         return float(self._evaluate(self.middles[worst], self.halves[worst] * 0)[0].max())
 
     def tighten(self, price: float, budget: float) -> None:

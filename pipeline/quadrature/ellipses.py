@@ -29,6 +29,7 @@ _ARB_BATCH = 1024
 
 class Bounder(Protocol):
     seconds_per_box: float
+    used_axes: frozenset[int]
 
     def __call__(
         self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
@@ -82,7 +83,8 @@ class NativeBounder:
 
     def __init__(self, program: Program, box: Box) -> None:
         self._box, self._kernel = box, bound_kernel(oriented(program, box))
-        self.seconds_per_box = 4e-7 + len(program.steps) * (4 + program.dimension) * 1e-9
+        self.used_axes = program.axes[-1]
+        self.seconds_per_box = 6e-7 + len(program.steps) * 1.2e-8 + self._kernel.terms * 1e-9
 
     def __call__(
         self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
@@ -109,7 +111,7 @@ class ArbBounder:
     def __init__(self, program: Program, box: Box) -> None:
         self._box, self._program = box, oriented(program, box)
         self.seconds_per_box = 1e-5 + len(program.steps) * 1.5e-6
-        self._used = [axis in program.axes[-1] for axis in range(program.dimension)]
+        self.used_axes = program.axes[-1]
 
     def __call__(
         self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
@@ -126,7 +128,7 @@ class ArbBounder:
                 values = numpy.array(evaluate(self._program, ANALYTIC, point), object)
                 bounds += map(_float_above, numpy.broadcast_to(values, len(point[0])))
         # Balls tell nothing of sensitivity, so the claim is the length that an axis covers.
-        lengths = halves * self._used
+        lengths = halves * [k in self.used_axes for k in range(len(self._box))]
         lengths[:, axis] *= math.pi * float(rho) / 4
         return numpy.array(bounds), lengths
 
@@ -134,3 +136,13 @@ class ArbBounder:
 def _coordinates(shape: list[arb], middles: numpy.ndarray, halves: numpy.ndarray) -> numpy.ndarray:
     parameters = map(arb, middles.tolist(), halves.tolist())
     return numpy.array([coordinate(shape, t) for t in parameters], object)
+
+
+def bounder_for(program: Program, box: Box, backend: str) -> Bounder:
+    """Arb also serves, in few dimensions, where binary64 cannot bound even a single point."""
+    if backend == "arb":
+        return ArbBounder(program, box)
+    native, point = NativeBounder(program, box), numpy.full((1, len(box)), 0.4375)
+    if len(box) <= 3 and numpy.isinf(native(0, Fraction(1), point, 0 * point)[0]).all():
+        return ArbBounder(program, box)
+    return native

@@ -13,7 +13,7 @@ from pipeline.quadrature.cost import sum_seconds
 from pipeline.quadrature.exact import log2, to_arb
 from pipeline.quadrature.precision import working_bits
 from pipeline.quadrature.records import Box
-from pipeline.quadrature.rules import weights
+from pipeline.quadrature.rules import mass
 
 _DIGITS = {"binary64": 14, "double-double": 29.5}  # that survive a typical program
 _TYPICAL_RHO = 4
@@ -25,8 +25,7 @@ def _digits(cell: Cell, box: Box, tolerance: Fraction) -> float:
     with ctx.workprec(64):
         value = abs(evaluate(cell.program, REAL, [to_arb(u) for u in centre(box)])).mid()
         size = float(value.log()) / math.log(2) if value > 0 and value.is_finite() else 0.0
-    mass = sum(log2(weight.integral()) for weight in weights(cell, box))
-    return min(max(0.0, size + mass - log2(tolerance)), 1e6) * math.log10(2)
+    return min(max(0.0, size + log2(mass(cell, box) / tolerance)), 1e6) * math.log10(2)
 
 
 def likely_arithmetic(cell: Cell, box: Box, tolerance: Fraction, backend: str) -> str:

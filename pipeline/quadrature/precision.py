@@ -4,6 +4,7 @@ This is only a forecast: the radius that counts is the one that the real sum car
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,7 +18,9 @@ from pipeline.quadrature.summation import arb_sum, native_sum
 
 _TRIAL_NODES = {"native": 70_000, "arb": 64}
 _MARGIN = Fraction(5, 4)
-_GUARD_BITS = 40
+_GUARD_BITS = 48
+_ARB_SHARE = Fraction(1, 64)
+_COMPILING_SECONDS = 0.3
 
 
 def working_bits(box: Box, tolerance: Fraction) -> int:
@@ -43,27 +46,34 @@ def _native_rounding(cell: Cell, patch: Patch) -> Fraction | None:
 
 
 def _in_arb(cell: Cell, patch: Patch, allowance: Fraction) -> Patch:
-    patch = replace(patch, arithmetic="arb")
     for _ in range(4):
         trial = _trial(cell, patch)
-        if trial and trial.radius * 2**24 <= allowance:
+        if trial and trial.radius * 2**20 <= allowance:
             break
         missing = math.ceil(log2(trial.radius / allowance)) + _GUARD_BITS if trial else patch.bits
         patch = replace(patch, bits=patch.bits + missing)
     return patch
 
 
-def with_arithmetic(
-    cell: Cell, patch: Patch, allowance: Fraction, backend: str
-) -> tuple[Patch, Fraction]:
-    """The patch in its arithmetic, and the rounding to expect. Only `native` can exceed the
-    allowance; it too falls back on Arb where values leave the range of binary64."""
-    slow = patch_seconds(cell, replace(patch, arithmetic="arb")) > 0.002
-    if backend == "native" or (backend == "auto" and slow):
-        for format in (BINARY64, DOUBLE_DOUBLE):
-            native = replace(patch, arithmetic=format.name)
-            rounding = _native_rounding(cell, native)
-            last_resort = backend == "native" and format is DOUBLE_DOUBLE
-            if rounding is not None and (rounding <= allowance or last_resort):
-                return native, rounding
-    return _in_arb(cell, patch, allowance), allowance / 64
+def choose_arithmetic(
+    cell: Cell, patches: Sequence[Patch], allowance: Fraction, backend: str
+) -> tuple[list[Patch], Fraction]:
+    """The patches, each in its arithmetic, and the rounding to expect of them all.
+
+    Only `native` can exceed the allowance. It too uses Arb where values leave binary64's range.
+    """
+    chosen = [replace(patch, arithmetic="arb") for patch in patches]
+    quick = sum(patch_seconds(cell, patch) for patch in chosen) < _COMPILING_SECONDS
+    formats = () if backend == "arb" or (backend == "auto" and quick) else (BINARY64, DOUBLE_DOUBLE)
+    pending, left = list(range(len(chosen))), allowance * (1 - _ARB_SHARE)
+    for format in formats:
+        trials = {k: replace(chosen[k], arithmetic=format.name) for k in pending}
+        costs = ((_native_rounding(cell, trial), k) for k, trial in trials.items())
+        room = left if format is DOUBLE_DOUBLE else left * (1 - _ARB_SHARE)
+        for rounding, k in sorted((r, k) for r, k in costs if r is not None):
+            if rounding <= room or (backend == "native" and format is DOUBLE_DOUBLE):
+                chosen[k], left, room = trials[k], left - rounding, room - rounding
+                pending.remove(k)
+    for k in pending:
+        chosen[k] = _in_arb(cell, chosen[k], allowance * _ARB_SHARE / len(pending))
+    return chosen, allowance - left

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import prod
 
 from flint import arb, ctx
 
@@ -18,7 +17,7 @@ from pipeline.program.records import Cell
 from pipeline.quadrature.boxes import centre
 from pipeline.quadrature.exact import to_arb, to_enclosure
 from pipeline.quadrature.records import Box, Enclosure, Unbounded
-from pipeline.quadrature.rules import weights
+from pipeline.quadrature.rules import mass
 
 _LARGEST_BITS = 1 << 14
 
@@ -134,4 +133,4 @@ def range_enclosure(cell: Cell, box: Box, bits: int) -> Enclosure:
             _require(abs(values) < arb(2) ** _LARGEST_BITS, "the integrand may be too large")
         except _Undefined as failure:
             raise Unbounded(str(failure), centre(box)) from None
-        return to_enclosure(values * to_arb(prod(w.integral() for w in weights(cell, box))))
+        return to_enclosure(values * to_arb(mass(cell, box)))

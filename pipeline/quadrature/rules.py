@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from math import factorial
+from itertools import pairwise
+from math import prod
 
+import numpy
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from pipeline.program.records import Cell
@@ -12,87 +14,91 @@ from pipeline.quadrature.exact import to_arb
 from pipeline.quadrature.records import Box
 
 Rule = tuple[tuple[arb, arb], ...]  # (node, weight)
-
-
-def _beta(a: int, b: int) -> Fraction:
-    """The integral of t^a (1 - t)^b over [0, 1]."""
-    return Fraction(factorial(a) * factorial(b), factorial(a + b + 1))
-
-
-def _jacobi_polynomial(degree: int, a: int, b: int) -> fmpq_poly:
-    """2F1(-n, n + a + b + 1; a + 1; t), orthogonal on [0, 1] for t^a (1 - t)^b."""
-    coefficients = [fmpq(1)]
-    for k in range(degree):
-        ratio = fmpq((k - degree) * (degree + a + b + 1 + k), (a + 1 + k) * (k + 1))
-        coefficients.append(coefficients[-1] * ratio)
-    return fmpq_poly(coefficients)
-
-
-@lru_cache(maxsize=1024)
-def gauss_rule(nodes: int, a: int, b: int, bits: int) -> Rule:
-    """The rule on [0, 1] for t^a (1 - t)^b."""
-    if a == b == 0:
-        with ctx.workprec(bits + 16):
-            roots = (arb.legendre_p_root(nodes, k, weight=True) for k in range(nodes))
-            return tuple(((1 - x) / 2, weight / 2) for x, weight in roots)
-    # Monomial coefficients cancel by less than 3 bits a degree.
-    with ctx.workprec(bits + 3 * (nodes + a + b) + 32):
-        polynomial = _jacobi_polynomial(nodes, a, b)
-        derivative = arb_poly(polynomial.derivative())
-        points = [root.real for root, _ in polynomial.complex_roots()]
-        # Christoffel numbers up to a common factor, which the total mass fixes.
-        shares = [1 / (t * (1 - t) * derivative(t) ** 2) for t in points]
-        scale = to_arb(_beta(a, b)) / sum(shares)
-        return tuple((t, share * scale) for t, share in zip(points, shares, strict=True))
+_T = fmpq_poly([0, 1])
 
 
 @dataclass(frozen=True)
 class Weight:
-    """u^a (1 - u)^b on [low, high].
-
-    A factor that vanishes at an end of the interval is `absorbed` in the Gauss weight. Any other is
-    left over: it counts as part of the integrand.
-    """
+    """u^a (1 - u)^b on [low, high]."""
 
     a: int
     b: int
     low: Fraction
     high: Fraction
 
-    @property
-    def absorbed(self) -> tuple[int, int]:
-        return self.a if self.low == 0 else 0, self.b if self.high == 1 else 0
-
-    @property
-    def _scale(self) -> Fraction:
-        return (self.high - self.low) ** (1 + sum(self.absorbed))
-
-    @property
-    def mass(self) -> Fraction:
-        """The integral of the absorbed factors."""
-        return self._scale * _beta(*self.absorbed)
-
-    def leftover_bound(self, rho: Fraction = Fraction(1)) -> Fraction:
-        """Bounds the other factors inside the ellipse `rho`, which for 1 is the interval."""
-        centre, major = (self.low + self.high) / 2, (self.high - self.low) * (rho + 1 / rho) / 4
-        a, b = self.absorbed
-        return (centre + major) ** (self.a - a) * (1 - centre + major) ** (self.b - b)
-
-    def integral(self) -> Fraction:
-        primitive = (fmpq_poly([0, 1]) ** self.a * fmpq_poly([1, -1]) ** self.b).integral()
-        high, low = (fmpq(end.numerator, end.denominator) for end in (self.high, self.low))
-        total = primitive(high) - primitive(low)
-        return Fraction(int(total.p), int(total.q))
-
-    def rule(self, nodes: int, bits: int) -> Rule:
-        """Nodes in the interval, and weights that include the leftover factors."""
-        a, b = self.absorbed
-        bits += -bits % 64  # so that nearby precisions share a rule
-        with ctx.workprec(bits):
-            low, length, scale = map(to_arb, (self.low, self.high - self.low, self._scale))
-            mapped = [(low + length * t, scale * w) for t, w in gauss_rule(nodes, a, b, bits)]
-            return tuple((u, w * u ** (self.a - a) * (1 - u) ** (self.b - b)) for u, w in mapped)
+    def density(self) -> fmpq_poly:
+        """The same measure on [0, 1], under u = low + (high - low) t."""
+        low, length = (fmpq(x.numerator, x.denominator) for x in (self.low, self.high - self.low))
+        u = low + length * _T
+        return u**self.a * (1 - u) ** self.b * length
 
 
 def weights(cell: Cell, box: Box) -> list[Weight]:
     return [Weight(*powers, *ends) for powers, ends in zip(cell.exponents, box, strict=True)]
+
+
+def _integral(polynomial: fmpq_poly) -> fmpq:
+    return polynomial.integral()(1)
+
+
+@lru_cache(maxsize=64)
+def _mass(exponents: tuple[tuple[int, int], ...], box: Box) -> Fraction:
+    axes = zip(exponents, box, strict=True)
+    total = prod(_integral(Weight(*powers, *ends).density()) for powers, ends in axes)
+    return Fraction(int(total.p), int(total.q))
+
+
+def mass(cell: Cell, box: Box) -> Fraction:
+    """The integral of the cell's weight over the box."""
+    return _mass(cell.exponents, box)
+
+
+def _isolate(polynomial: arb_poly, guess: float, bits: int) -> arb:
+    """Newton's method, and then a change of sign that proves a root within 2^-bits."""
+    derivative, root, radius = polynomial.derivative(), arb(guess), arb(2) ** -bits
+    for _ in range(bits.bit_length() + 8):
+        root = (root - polynomial(root) / derivative(root)).mid()
+        if polynomial(root - radius) * polynomial(root + radius) < 0:
+            return arb(root, radius)
+    raise ArithmeticError("a node of a Gauss rule could not be isolated")
+
+
+def _gauss(density: fmpq_poly, nodes: int, bits: int) -> Rule:
+    """The rule on [0, 1], from the exact monic orthogonal polynomials."""
+    previous, current, norm = fmpq_poly([]), fmpq_poly([1]), fmpq(1)
+    shifts, ratios = [], []
+    for _ in range(nodes):
+        square = current * current * density
+        previous_norm, norm = norm, _integral(square)
+        shifts.append(_integral(square * _T) / norm)
+        ratios.append(norm / previous_norm)
+        previous, current = current, (_T - shifts[-1]) * current - ratios[-1] * previous
+    beside = numpy.sqrt([float(ratio) for ratio in ratios[1:]])
+    guesses = numpy.linalg.eigvalsh(numpy.diag([float(s) for s in shifts]) + numpy.diag(beside, -1))
+    # Evaluating in powers of t cancels under 3 bits a degree: at the roots, and again from them.
+    root_bits = bits + 4 * nodes + 32
+    with ctx.workprec(root_bits + 4 * nodes + 32):
+        last, before = arb_poly(current), arb_poly(previous)
+        # Rounding the guesses hides most differences between machines' eigenvalues.
+        roots = [_isolate(last, round(float(guess), 9), root_bits) for guess in guesses]
+        if not all(left < right for left, right in pairwise(roots)):
+            raise ArithmeticError("two nodes of a Gauss rule could not be told apart")
+        slope = last.derivative()
+        return tuple((t, norm / (before(t) * slope(t))) for t in roots)
+
+
+@lru_cache(maxsize=256)
+def _legendre(nodes: int, bits: int) -> Rule:
+    with ctx.workprec(bits + 16):
+        roots = (arb.legendre_p_root(nodes, k, weight=True) for k in range(nodes))
+        return tuple(((1 - x) / 2, weight / 2) for x, weight in roots)
+
+
+@lru_cache(maxsize=1024)
+def gauss_rule(weight: Weight, nodes: int, bits: int) -> Rule:
+    """The rule that is exact for the weight times any polynomial of degree below 2 * nodes."""
+    with ctx.workprec(bits):
+        low, length = to_arb(weight.low), to_arb(weight.high - weight.low)
+        if weight.a == weight.b == 0:
+            return tuple((low + length * t, length * w) for t, w in _legendre(nodes, bits))
+        return tuple((low + length * t, +w) for t, w in _gauss(weight.density(), nodes, bits))

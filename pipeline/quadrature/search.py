@@ -4,108 +4,148 @@ every axis climbs a ladder of ellipses for as long as a rung saves more time tha
 import math
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
-from pipeline.program.records import Cell
 from pipeline.quadrature.covers import Cover
 from pipeline.quadrature.ellipses import Bounder
-from pipeline.quadrature.records import AxisRule, Box
+from pipeline.quadrature.records import AxisRule
 from pipeline.quadrature.truncation import nodes_needed
 
-LADDER = tuple(map(Fraction, (1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 12, 16, 32, 128, 2**10, 2**16)))
+LADDER = tuple(
+    map(Fraction, (1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 16, 24, 48, 128, 2**10, 2**16))
+)
 _FINITE = sys.float_info.max
 _HOPED_RHO = Fraction(4)
-_ROUND_SECONDS = 3e-4  # Python's share of one refinement
-MOST_BOXES = 3_000_000  # about 450 MB in 8 dimensions
+_ROUND_SECONDS = 5e-4  # Python's share of one cover
+_HEADROOM = 1.0625  # so that a different cover can prove the same bound
 
 
-def first_budget(dimension: int) -> float:
-    """Evaluations after which an axis counts as not analytic, and its patch is halved."""
+@dataclass(frozen=True)
+class Finding:
+    """What a search found for one box, in numbers that survive JSON.
+
+    `ellipses` holds (rho, M) for each axis. It is empty if the proof failed, most likely because of
+    the axis `culprit`. `limited` says that more effort would have paid.
+    """
+
+    ellipses: tuple[tuple[float, float], ...]
+    seconds: float  # modelled
+    limited: bool = False
+    culprit: int = 0
+
+    @property
+    def rules(self) -> tuple[AxisRule, ...]:
+        """With no nodes yet."""
+        return tuple(AxisRule(0, Fraction(rho), Fraction(bound)) for rho, bound in self.ellipses)
+
+
+def _first_budget(dimension: int) -> float:
+    """Evaluations after which an axis counts as not analytic."""
     return float(40 * 3**dimension)
 
 
 class Search:
-    """`seconds` models the time of the node sum from the number of nodes on each axis."""
+    """Each axis may err by the box's mass over 2^log_ratio. `sum_seconds` models the time of the
+    node sum from the nodes on each axis. No rung takes more than `rung_seconds` by the model."""
 
     def __init__(
         self,
-        cell: Cell,
-        box: Box,
         bounder: Bounder,
-        tolerance: Fraction,
-        seconds: Callable[[Sequence[float]], float],
+        log_ratio: float,
+        sum_seconds: Callable[[Sequence[float]], float],
+        rung_seconds: float,
     ) -> None:
-        self._cell, self._box, self._bounder, self._seconds = cell, box, bounder, seconds
-        self._tolerance = tolerance / len(box)
-        self.covers: list[Cover] = []  # by axis, once all have started
-        self.spent = 0.0  # modelled seconds
+        self._bounder, self._log_ratio, self._sum_seconds = bounder, log_ratio, sum_seconds
+        self._most_evaluations = rung_seconds / bounder.seconds_per_box
+        self._covers: dict[int, Cover] = {}
         self._climbing: list[int] = []
+        self._spent = 0.0
+        self._limited = False
+
+    def run(
+        self, axes: Sequence[int], known: Finding | None, out_of_time: Callable[[], bool]
+    ) -> Finding:
+        """`axes` lists every axis, the likeliest to fail first. The climb starts from the ellipses
+        `known` for a box around this one."""
+        budget = max(_first_budget(len(axes)), 4 * self._most_evaluations if known else 0)
+        for axis in axes:
+            lowest = LADDER[0 if axis in self._bounder.used_axes else -1]
+            rho = known.rules[axis].rho if known else lowest
+            cover = self._covers[axis] = Cover.whole(self._bounder, len(axes), axis, rho)
+            proved = cover.refine_to(_FINITE, budget)
+            if proved:
+                cover.tighten(cover.evaluations / 2 + 16, 2 * cover.evaluations + 64)
+            self._charge(cover)
+            if not proved:
+                return Finding((), self._spent, culprit=cover.culprit())
+        self._climb_all(out_of_time)
+        covers = (self._covers[axis] for axis in range(len(axes)))
+        ellipses = tuple((float(c.rho), min(c.bound * _HEADROOM, _FINITE)) for c in covers)
+        return Finding(ellipses, self._spent, self._limited)
+
+    def _climb_all(self, out_of_time: Callable[[], bool]) -> None:
+        self._climbing = sorted(self._covers)
+        strides = {
+            k: 1 if c.evaluations > self._most_evaluations / 3 else 2
+            for k, c in self._covers.items()
+        }
+        while self._climbing and not out_of_time():
+            axis = self._climbing[0]
+            before = self._covers[axis]
+            if self._climb(before, strides[axis]):
+                # A rung that was hard to reach has a singularity near it.
+                if len(self._covers[axis].bounds) > 2 * len(before.bounds) + 16:
+                    strides[axis] = 1
+            else:
+                strides[axis] -= 1
+            self._climbing = self._climbing[1:] + [axis] * bool(strides[axis])
+        for cover in self._covers.values():
+            if not out_of_time() and (price := self._price(cover)) > 0:
+                cover.evaluations = 0
+                cover.tighten(price, self._capped(4 * price))
+                self._charge(cover)
 
     def _charge(self, cover: Cover) -> None:
-        self.spent += cover.evaluations * self._bounder.seconds_per_box + 4 * _ROUND_SECONDS
+        self._spent += cover.evaluations * self._bounder.seconds_per_box + 4 * _ROUND_SECONDS
 
-    def start(self, axis: int) -> bool:
-        """Prove a first bound for this axis."""
-        used = axis in self._cell.program.axes[-1]
-        cover = Cover.whole(self._bounder, len(self._box), axis, LADDER[0 if used else -1])
-        proved = cover.refine_to(_FINITE, first_budget(len(self._box)))
-        if proved:
-            cover.tighten(cover.evaluations / 2 + 16, 2 * cover.evaluations + 64)
-            self.covers = sorted([*self.covers, cover], key=lambda c: c.axis)
-        self._charge(cover)
-        return proved
-
-    def rules(self) -> tuple[AxisRule, ...]:
-        """The proved ellipses and bounds, with no nodes yet."""
-        return tuple(AxisRule(0, cover.rho, Fraction(cover.bound)) for cover in self.covers)
+    def _capped(self, evaluations: float) -> float:
+        self._limited |= evaluations > 4 * self._most_evaluations
+        return min(evaluations, self._most_evaluations)
 
     def _nodes(self, cover: Cover, rho: Fraction | None = None) -> float:
-        rule = AxisRule(0, rho or cover.rho, Fraction(cover.bound))
-        return nodes_needed(self._cell, self._box, cover.axis, rule, self._tolerance)
+        return nodes_needed(float(rho or cover.rho), cover.bound, self._log_ratio)
 
     def _worth(self, axis: int, nodes: float, fewer: float) -> float:
         """The evaluations that the step from `nodes` to `fewer` pays for. The other axes count at
         the ellipse they may yet reach, or else early steps would seem worth far too much."""
         counts = [
-            self._nodes(c, max(c.rho, _HOPED_RHO) if c.axis in self._climbing else None)
-            for c in self.covers
+            self._nodes(cover, max(cover.rho, _HOPED_RHO) if k in self._climbing else None)
+            for k, cover in sorted(self._covers.items())
         ]
         before, after = ([*counts[:axis], n, *counts[axis + 1 :]] for n in (nodes, fewer))
-        saved = self._seconds(before) - self._seconds(after) - _ROUND_SECONDS
-        return min(saved / self._bounder.seconds_per_box, MOST_BOXES)
+        saved = self._sum_seconds(before) - self._sum_seconds(after) - _ROUND_SECONDS
+        return saved / self._bounder.seconds_per_box
 
     def _price(self, cover: Cover) -> float:
         """The evaluations that halving the bound pays for."""
         nodes = self._nodes(cover)
         return self._worth(cover.axis, nodes, nodes - 0.5 / math.log2(cover.rho))
 
-    def _climb(self, axis: int) -> bool:
-        cover = self.covers[axis]
-        if cover.rho == LADDER[-1]:
+    def _climb(self, cover: Cover, stride: int) -> bool:
+        rung = LADDER.index(cover.rho) + stride
+        if rung >= len(LADDER):
             return False
-        rho, nodes = LADDER[LADDER.index(cover.rho) + 1], self._nodes(cover)
-        worth = self._worth(axis, nodes, self._nodes(cover, rho))
-        if worth < 2 * len(cover.bounds):
+        rho, nodes, boxes = LADDER[rung], self._nodes(cover), len(cover.bounds)
+        worth = self._capped(self._worth(cover.axis, nodes, self._nodes(cover, rho)))
+        if worth < 2 * boxes:
             return False
         # Proofs get harder rung by rung, but not abruptly: beyond this, suspect a singularity.
-        budget = min(worth, 12 * len(cover.bounds) + first_budget(len(self._box)) / 8 + 200)
+        budget = min(worth, 8 * boxes + 200)
         wider = cover.on(rho)
         if proved := wider.refine_to(_FINITE, budget):
-            wider.tighten(min(self._price(wider), wider.evaluations + 50), budget)
+            wider.tighten(min(self._price(wider), wider.evaluations / 2 + 50), 2 * budget)
         self._charge(wider)
         if proved and self._nodes(wider) < nodes:
-            self.covers[axis] = wider
-        return self.covers[axis] is wider
-
-    def improve(self, out_of_time: Callable[[], bool]) -> None:
-        """Widen the ellipses and lower the bounds, once every axis has started."""
-        self._climbing = list(range(len(self._box)))
-        while self._climbing and not out_of_time():
-            axis = self._climbing[0]
-            climbed = self._climb(axis)
-            self._climbing = self._climbing[1:] + [axis] * climbed
-        for cover in self.covers:
-            if not out_of_time() and (price := self._price(cover)) > 0:
-                cover.evaluations = 0
-                cover.tighten(price, min(8 * price, MOST_BOXES))
-                self._charge(cover)
+            self._covers[cover.axis] = wider
+        return self._covers[cover.axis] is wider

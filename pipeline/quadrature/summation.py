@@ -20,7 +20,7 @@ from pipeline.quadrature.cost import patch_seconds
 from pipeline.quadrature.exact import to_enclosure
 from pipeline.quadrature.ranges import range_enclosure
 from pipeline.quadrature.records import Enclosure, Patch, Unbounded
-from pipeline.quadrature.rules import Rule, weights
+from pipeline.quadrature.rules import Rule, gauss_rule, weights
 
 _CHUNK_SECONDS = 0.5
 _ARB_BATCH = 4096  # nodes whose balls are in memory at once
@@ -40,8 +40,9 @@ def chunks(cell: Cell, patch: Patch) -> list[tuple[int, int]]:
 
 
 def _rules(cell: Cell, patch: Patch, bits: int) -> list[Rule]:
+    bits += -bits % 64  # so that nearby precisions share a rule
     pairs = zip(weights(cell, patch.box), patch.rules, strict=True)
-    return [weight.rule(rule.nodes, bits) for weight, rule in pairs]
+    return [gauss_rule(weight, rule.nodes, bits) for weight, rule in pairs]
 
 
 def _table(rule: Rule, format: Format) -> numpy.ndarray:

@@ -9,40 +9,33 @@ from flint import ctx
 from pipeline.program.records import Cell
 from pipeline.quadrature.exact import log2, to_arb, upper
 from pipeline.quadrature.records import AxisRule, Box, Patch
-from pipeline.quadrature.rules import weights
-
-
-def error_scale(cell: Cell, box: Box, axis: int, rho: Fraction, bound: Fraction) -> Fraction:
-    """C such that N nodes on this axis err by at most C rho^(-2N)."""
-    scale = 4 * bound * rho / (rho - 1)
-    for other, weight in enumerate(weights(cell, box)):
-        scale *= weight.mass * weight.leftover_bound(rho if other == axis else Fraction(1))
-    return scale
+from pipeline.quadrature.rules import mass
 
 
 def truncation_radii(cell: Cell, patch: Patch) -> tuple[Fraction, ...]:
     """The integral over the patch is within the sum of these of the exact node sum."""
     radii = []
     with ctx.workprec(64):
-        for axis, rule in enumerate(patch.rules):
+        for rule in patch.rules:
             if not (rule.nodes >= 1 and rule.rho > 1 and rule.bound >= 0):
                 raise ValueError(f"{rule} is not a Gauss rule with an ellipse and a bound")
-            scale = error_scale(cell, patch.box, axis, rule.rho, rule.bound)
+            scale = 4 * mass(cell, patch.box) * rule.bound * rule.rho / (rule.rho - 1)
             radii.append(upper(to_arb(scale) / to_arb(rule.rho) ** (2 * rule.nodes)))
     return tuple(radii)
 
 
-def nodes_needed(cell: Cell, box: Box, axis: int, rule: AxisRule, tolerance: Fraction) -> float:
-    """The number of nodes, not rounded, at which this axis errs by `tolerance`."""
-    scale = error_scale(cell, box, axis, rule.rho, rule.bound)
-    return max(1.0, log2(scale / tolerance) / (2 * log2(rule.rho))) if scale else 1.0
+def nodes_needed(rho: float, bound: float, log_ratio: float) -> float:
+    """The nodes, not rounded, at which one axis errs by the mass over 2^log_ratio."""
+    bits = log_ratio + math.log2(bound) + math.log2(4 * rho / (rho - 1))
+    return max(1.0, bits / (2 * math.log2(rho)))
 
 
 def choose_degrees(
     cell: Cell, box: Box, rules: Sequence[AxisRule], tolerance: Fraction
 ) -> tuple[AxisRule, ...]:
     """Rules with the same ellipses, and few nodes in all, that err by under `tolerance`."""
-    needed = [nodes_needed(cell, box, axis, rule, tolerance) for axis, rule in enumerate(rules)]
+    log_ratio = log2(mass(cell, box) / tolerance)
+    needed = [nodes_needed(float(rule.rho), float(rule.bound), log_ratio) for rule in rules]
     growth = [float(rule.rho) ** 2 for rule in rules]
     nodes = [math.ceil(count) for count in needed]
 

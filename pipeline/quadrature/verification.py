@@ -1,6 +1,7 @@
 """Tests the bounds M of a stored patch: at sample points, or by proving them again."""
 
 import random
+import sys
 from fractions import Fraction
 
 from flint import acb, arb, ctx
@@ -9,11 +10,12 @@ from pipeline.program.arb_ops import ANALYTIC
 from pipeline.program.evaluation import evaluate
 from pipeline.program.records import Cell, Program
 from pipeline.quadrature.covers import Cover
-from pipeline.quadrature.ellipses import coordinate, oriented, shapes
+from pipeline.quadrature.ellipses import Bounder, bounder_for, coordinate, oriented, shapes
 from pipeline.quadrature.exact import to_arb
-from pipeline.quadrature.planning import bounder_for
 from pipeline.quadrature.records import AxisRule, Box, Patch
-from pipeline.quadrature.search import MOST_BOXES
+
+_MOST_BOXES = 4_000_000
+_MOST_SECONDS = 60.0  # modelled
 
 
 def _modulus(program: Program, box: Box, axis: int, rho: Fraction, place: list[float]) -> arb:
@@ -49,13 +51,20 @@ def spot_check(cell: Cell, patch: Patch, samples: int) -> str:
         return next(filter(None, causes), "")
 
 
+def _proves(bounder: Bounder, dimension: int, axis: int, rule: AxisRule) -> bool:
+    cover = Cover.whole(bounder, dimension, axis, rule.rho)
+    target = float(min(rule.bound, Fraction(sys.float_info.max)))
+    budget = min(_MOST_BOXES, _MOST_SECONDS / bounder.seconds_per_box)
+    return cover.refine_to(target, budget) and cover.bound <= rule.bound
+
+
 def reprove(cell: Cell, patch: Patch, backend: str) -> str:
     """The cause, if some bound cannot be proved from nothing but its ellipse."""
+    dimension = len(patch.box)
+    # Plans use both kinds of bound in few dimensions, and neither is always the tighter.
+    backends = ["arb"] * (dimension == 1) + [backend] + ["arb"] * (dimension in (2, 3))
     for axis, rule in enumerate(patch.rules):
-        bounder = bounder_for(cell, patch.box, backend)
-        cover = Cover.whole(bounder, len(patch.box), axis, rule.rho)
-        target = float(min(rule.bound, Fraction(10**308)))
-        budget = min(4 * MOST_BOXES, 120 / bounder.seconds_per_box)
-        if not (cover.refine_to(target, budget) and cover.bound <= rule.bound):
+        bounders = (bounder_for(cell.program, patch.box, name) for name in dict.fromkeys(backends))
+        if not any(_proves(bounder, dimension, axis, rule) for bounder in bounders):
             return f"the bound M on axis {axis + 1} could not be proved again"
     return ""

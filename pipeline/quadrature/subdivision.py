@@ -1,0 +1,165 @@
+"""Divides a cell into boxes that have proved ellipses, and boxes that are negligible.
+
+Every box starts enclosed by its range. The worst of them gets ellipses, or else is halved.
+"""
+
+import heapq
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from pipeline.program.records import Cell
+from pipeline.quadrature.boxes import depths, halves, unit_cube
+from pipeline.quadrature.cost import sum_seconds
+from pipeline.quadrature.ellipses import bounder_for
+from pipeline.quadrature.exact import log2
+from pipeline.quadrature.forecast import likely_arithmetic
+from pipeline.quadrature.notebook import Notebook
+from pipeline.quadrature.precision import working_bits
+from pipeline.quadrature.ranges import range_enclosure
+from pipeline.quadrature.records import AxisRule, Box, Unbounded
+from pipeline.quadrature.rules import mass
+from pipeline.quadrature.search import Finding, Search
+from pipeline.quadrature.truncation import choose_degrees
+
+MOST_PATCHES = 60_000
+RANGE_SHARE = Fraction(1, 4)  # of the tolerance
+_FRUITLESS_SECONDS = 12.0  # modelled time that proofs may take to fail, in two or more dimensions
+_DEEPEST_UNBOUNDED = 64  # halvings of one axis
+_QUICK_RUNG, _THOROUGH_RUNG = 0.15, 1.2  # seconds
+_SEARCHES_IN_ARB = 3  # so many, in two dimensions, take less time than compiling
+
+
+@dataclass(frozen=True, order=True)
+class Rough:
+    """A box without ellipses. Unbounded ones sort first, and the smallest of those before all."""
+
+    rank: tuple[float, int]
+    box: Box
+    radius: Fraction = field(compare=False)
+    failure: Unbounded | None = field(compare=False)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A box with the nodes and the time that its sum would take."""
+
+    box: Box
+    finding: Finding
+    nodes: list[int]
+    seconds: float
+
+    @property
+    def busiest_axis(self) -> int:
+        return self.nodes.index(max(self.nodes))
+
+
+class Subdivision:
+    def __init__(
+        self, cell: Cell, tolerance: Fraction, backend: str, deadline: float, notebook: Notebook
+    ) -> None:
+        self._cell, self._tolerance, self._backend = cell, tolerance, backend
+        self._deadline, self._notebook = deadline, notebook
+        self.rough: list[Rough] = []
+        self.rough_radius = Fraction(0)
+        self.ruled: list[tuple[Box, tuple[AxisRule, ...]]] = []
+        self._fruitless = 0.0
+        self._searches = 0
+        self._add_rough(unit_cube(cell.program.dimension))
+
+    def run(self) -> str:
+        """Work until the rough boxes are negligible. Returns what stopped it, if anything did."""
+        allowed = self._tolerance * RANGE_SHARE
+        while self.rough and (self.rough[0].failure or self.rough_radius > allowed):
+            if obstacle := self._obstacle():
+                return obstacle
+            worst = heapq.heappop(self.rough)
+            self.rough_radius -= worst.radius
+            self._treat(worst.box)
+        return ""
+
+    def _out_of_time(self) -> bool:
+        return time.monotonic() > self._deadline
+
+    def _obstacle(self) -> str:
+        worst = self.rough[0]
+        if worst.failure and max(depths(worst.box)) >= _DEEPEST_UNBOUNDED:
+            return str(worst.failure)
+        if len(self.rough) + len(self.ruled) > MOST_PATCHES:
+            return f"the integrand needs more than {MOST_PATCHES} patches"
+        if self._fruitless > _FRUITLESS_SECONDS:
+            return "the integrand could not be proved analytic on enough of the region"
+        return "the time limit ended the search for bounds" if self._out_of_time() else ""
+
+    def _add_rough(self, box: Box) -> None:
+        depth = sum(depths(box))
+        try:
+            radius = range_enclosure(self._cell, box, working_bits(box, self._tolerance)).radius
+            rough = Rough((-log2(radius) if radius else math.inf, depth), box, radius, None)
+        except Unbounded as failure:
+            rough = Rough((-math.inf, -depth), box, Fraction(0), failure)
+        heapq.heappush(self.rough, rough)
+        self.rough_radius += rough.radius
+
+    def _treat(self, box: Box) -> None:
+        share = self._tolerance / (1 + len(self.rough) + len(self.ruled))
+        whole, bits = self._examine(box, share, _QUICK_RUNG, None), working_bits(box, share)
+        if not whole.nodes:
+            self._fruitless += (whole.finding.seconds + 0.002) * (len(box) > 1)
+            axis = whole.finding.culprit
+        elif max(whole.nodes) > (
+            24 + bits / 2 if whole.seconds > whole.finding.seconds else 2 * bits
+        ):
+            # A peak, or steep growth: halving pays off only after several steps.
+            axis = whole.busiest_axis
+        else:
+            return self._economise(whole, share)
+        for half in halves(box, axis):
+            self._add_rough(half)
+
+    def _economise(self, whole: _Candidate, share: Fraction) -> None:
+        """Halve a box for as long as that saves more time than the new proofs take."""
+        if whole.seconds > 7 * whole.finding.seconds + 0.5 and not self._out_of_time():
+            boxes = halves(whole.box, whole.busiest_axis)
+            parts = [
+                self._examine(box, share * Fraction(2, 3), _QUICK_RUNG, whole.finding)
+                for box in boxes
+            ]
+            if sum(part.seconds for part in parts) < 0.9 * whole.seconds:
+                for part in parts:
+                    self._economise(part, share * Fraction(2, 3))
+                return
+        if whole.finding.limited and whole.seconds > 12 * whole.finding.seconds:
+            thorough = self._examine(whole.box, share, _THOROUGH_RUNG, whole.finding)
+            whole = min(whole, thorough, key=lambda candidate: candidate.seconds)
+        self.ruled.append((whole.box, whole.finding.rules))
+
+    def _examine(
+        self, box: Box, share: Fraction, rung_seconds: float, known: Finding | None
+    ) -> _Candidate:
+        cell, bits = self._cell, working_bits(box, share)
+        arithmetic = likely_arithmetic(cell, box, share, self._backend)
+        self._searches += 1
+        small = len(box) == 1 or (len(box) == 2 and self._searches <= _SEARCHES_IN_ARB)
+        backend = "arb" if self._backend == "auto" and small else self._backend
+
+        def seconds(nodes: Sequence[float]) -> float:
+            return sum_seconds(cell.program, nodes, "arb" if backend == "arb" else arithmetic, bits)
+
+        def search() -> Finding:
+            bounder = bounder_for(cell.program, box, backend)
+            log_ratio = log2(mass(cell, box) * len(box) / share)
+            axes = sorted(
+                range(len(box)), key=lambda k: (k not in bounder.used_axes, depths(box)[k])
+            )
+            return Search(bounder, log_ratio, seconds, rung_seconds).run(
+                axes, known, self._out_of_time
+            )
+
+        finding = self._notebook.find(str(self._searches), search)
+        if not finding.ellipses:
+            return _Candidate(box, finding, [], math.inf)
+        nodes = [rule.nodes for rule in choose_degrees(cell, box, finding.rules, share)]
+        return _Candidate(box, finding, nodes, sum_seconds(cell.program, nodes, arithmetic, bits))
