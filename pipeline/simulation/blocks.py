@@ -1,6 +1,5 @@
 """Splits a simulation into seeded blocks, so that its result is the same on any number of cores."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,11 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from pipeline.runs.pool import cores
+
 Result = TypeVar("Result")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_blocks(
@@ -23,7 +20,7 @@ def run_blocks(
     workers: int | None,
 ) -> Iterator[Result]:
     """Yield `simulate(random, size)` for each block in order. Each has its own random stream."""
-    workers = min(workers or usable_cores(), usable_cores())
+    workers = min(workers or cores(), cores())
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(workers)
     try:

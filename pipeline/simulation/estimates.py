@@ -14,7 +14,7 @@ class Estimate:
     sigma: float | None
 
     def __str__(self) -> str:
-        if not self.sigma:
+        if not self.sigma or not math.isfinite(self.value + self.sigma):
             return f"{self.value:.9g}"
         return concise(Fraction(self.value), Fraction(self.sigma))
 
