@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -49,6 +50,7 @@ def escape(text: str) -> str:
     )
 
 
+@lru_cache(maxsize=4096, typed=True)
 def formula(expression: sympy.Basic | int | Fraction) -> str:
     """`expression` for math mode, in the paper's style."""
     return str(_Printer(_SETTINGS).doprint(sympy.sympify(expression, strict=True)))
@@ -80,14 +82,22 @@ def chain(left: str, summands: Sequence[str], line_width: float = LINE_WIDTH) ->
 
 
 def paragraph(opening: str, formulas: Iterable[str]) -> str:
-    """A ragged sentence that lists `formulas`, for TeX to break."""
-    listed = ",\n".join(f"${text}$" for text in formulas)
-    return f"{{\\raggedright\\noindent {opening}\n{listed}.\\par}}\n"
+    """A ragged sentence that lists `formulas`, for TeX to break. They may hold "$ words $"."""
+    listed = ",\\enskip\n".join(map(_inline, formulas))
+    shape = r"\raggedright\lineskip=3pt\hangindent=2em\noindent"
+    return f"{{\\par{shape} {opening}\n{listed}.\\par}}\n"
 
 
 def breakable(expression: sympy.Basic) -> str:
     """`expression` for inline math, with no long part in a box that TeX cannot break."""
     return str(_BreakablePrinter(_SETTINGS).doprint(expression))
+
+
+def _inline(text: str) -> str:
+    """Braces keep a short formula on one line. One that needs several starts a new line."""
+    if width(text) < LINE_WIDTH / 2 and "$" not in text:
+        return f"${{{text}}}$"
+    return rf"\newline ${text}$" if width(text) > LINE_WIDTH else f"${text}$"
 
 
 def _code(character: str) -> str:
@@ -180,6 +190,10 @@ class _Printer(LatexPrinter):
         terms = super()._as_ordered_terms(expression, order="lex")
         return sorted(terms, key=lambda term: (term.could_extract_minus_sign(), not term.is_number))
 
+    def _print_Function(self, expression: sympy.Expr, exp: str | None = None) -> str:
+        text = super()._print_Function(expression, exp)
+        return re.sub(r"\{\\left\((\\?\w+) \\right\)\}$", r"(\1)", text)  # no tall brackets for x
+
     def _print_Min(self, expression: sympy.Expr, exp: str | None = None) -> str:
         ordered = sorted(expression.args, key=lambda arg: (len(arg.free_symbols), str(arg)))
         listed = ",".join(self._print(argument) for argument in ordered)
@@ -223,7 +237,9 @@ class _BreakablePrinter(_Printer):
         top, bottom = sympy.fraction(expression, exact=True)
         if bottom != 1 and top != expression:
             return rf"{self._factor(top)}/\allowbreak {self._factor(bottom, PRECEDENCE['Pow'])}"
-        return r" \cdot ".join(self._factor(factor) for factor in expression.as_ordered_factors())
+        first, *others = map(self._factor, expression.as_ordered_factors())
+        joints = (r" \cdot " if text[0].isdigit() else r"\allowbreak " for text in others)
+        return first + "".join(joint + text for joint, text in zip(joints, others, strict=True))
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> str:
         text = self._factor(base, PRECEDENCE["Atom"])

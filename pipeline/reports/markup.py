@@ -4,6 +4,7 @@ Lines are broken and figures laid out without running TeX, so widths are estimat
 Computer Modern at 10 points, rounded up.
 """
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ GREEK = (
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|.", re.DOTALL)
 _WORDS = {r"\text", r"\textit"}
 _FONTS = {r"\mathcal", r"\mathit", r"\mathrm", r"\mathsf", r"\operatorname"}
-_SILENT = {r"\left", r"\right", r"\scriptstyle", r"\allowbreak", r"\bigl", r"\bigr", r"\!"}
+_SILENT = {r"\left", r"\right", r"\scriptstyle", r"\allowbreak", r"\bar"}
 _SIGNS = {
     r"\le": "≤", r"\ge": "≥", r"\to": "→", r"\mapsto": "↦", r"\in": "∈", r"\times": "×",
     r"\cdot": "·", r"\pm": "±", r"\infty": "∞", r"\int": "∫", r"\smallint": "∫", r"\sum": "Σ",
@@ -80,7 +81,9 @@ def _argument(tokens: Iterator[str], depth: int, words: bool = False) -> _Run:
 def _atom(token: str, tokens: Iterator[str], depth: int, words: bool) -> _Run:
     scale = _SCRIPT_SCALES[min(depth, 2)]
     if token == "{":
-        return _row(tokens, depth, words)
+        run = _row(tokens, depth, words)
+        bare = run.text.strip()  # braces take the space from around a relation
+        return _Run(bare, scale * _CHARACTER_WIDTHS["="]) if bare in _RELATIONS else run
     if token in _WORDS | _FONTS:
         return _argument(tokens, depth, words=token in _WORDS)
     if token in (r"\frac", r"\tfrac"):
@@ -94,7 +97,7 @@ def _atom(token: str, tokens: Iterator[str], depth: int, words: bool) -> _Run:
     if token in _SILENT:
         return _Run("", 3.5 * scale if token in (r"\left", r"\right") else 0.0)
     text = token if words and len(token) == 1 else _characters(token)
-    glyphs = scale * sum(_CHARACTER_WIDTHS.get(character, 5.9) for character in text)
+    glyphs = scale * math.fsum(_CHARACTER_WIDTHS.get(character, 5.9) for character in text)
     if text.isascii() and text.isalpha() and len(text) > 1:  # a function, such as \sin
         return _Run(text + " ", glyphs + 3.4 * scale)
     if text in _RELATIONS and not words:

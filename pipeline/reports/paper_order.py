@@ -1,0 +1,102 @@
+"""A piece's iterated integral and its cells, in the paper's order and notation."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import sympy
+
+from cad import Bound
+from pipeline.model.paper_order import PaperRegion, RatioCell
+from pipeline.model.polar import reduced_integral
+from pipeline.model.quadrants import piece_name
+from pipeline.model.symbols import numbered
+from pipeline.reports.latex import Term, formula, integral_sum, paragraph
+from pipeline.reports.markup import width
+from pipeline.reports.notation import symbol
+
+
+def iterated_integral(region: PaperRegion, line_width: float) -> str:
+    """The integral as section 3 of the paper prints it, with any min and max."""
+    n = len(region.quadrants)
+    reduced = reduced_integral(n)
+    powers = [ratio ** sympy.degree(reduced.jacobian, ratio) for ratio in numbered("t", n - 1)]
+    term = Term(
+        (*region.angles, *region.ratios),
+        rf"{formula(n * reduced.constant)}\,W_{n}^{{-{n}}}",
+        sympy.Rational(1, n),
+        (*[sympy.S.One] * (n - 1), *powers),
+    )
+    display = integral_sum(symbol(piece_name(region.quadrants)), [term], line_width)
+    if not region.definitions:
+        return display
+    meanings = (f"{formula(name)} = {formula(value)}" for name, value in region.definitions)
+    return display + paragraph("where", meanings)
+
+
+def angle_cells(region: PaperRegion, line_width: float) -> str:
+    """The split that removes each min and max from the bounds of the angles, if they hold any."""
+    if len(region.angle_cells) == 1:
+        return "These bounds hold no min or max: the region is one cell.\n"
+    terms = [Term(cell, "") for cell in region.angle_cells]
+    return f"Without min and max, the angles fill {len(terms)} cells:\n" + integral_sum(
+        r"\int d\theta", terms, line_width
+    )
+
+
+def ratio_cells_key(region: PaperRegion) -> str:
+    """How to read `ratio_cells_table`."""
+    return rf"""The bounds of the ratios are linear in $\log t_i$ and $\log c_i$. Without min and
+max they form the {len(region.ratio_cells)} cells below. At given angles, the integral over the
+ratios is the sum over the cells whose conditions hold there. A string of indices stands for a
+product of the $c_i$, with a bar for a reciprocal: $1\bar23 = c_1 c_3/c_2$. Each heading gives the
+inner bounds. Each line under it gives the lower and upper bound of $t_1$, those of $t_2$, and then
+the products that must exceed one.
+"""
+
+
+def ratio_cells_table(region: PaperRegion) -> str:
+    """One line for each cell of the ratios, under headings of the bounds that cells share.
+
+    Plain boxes, unlike a tabular, break across pages and columns without a package.
+    """
+    groups: dict[tuple[Bound, ...], list[RatioCell]] = {}
+    for cell in region.ratio_cells:
+        groups.setdefault(cell.bounds[2:], []).append(cell)
+    columns = zip(*map(_outer_ends, region.ratio_cells), strict=True)
+    boxes = "".join(
+        rf"\hbox to{max(map(width, column)) / 10 + 0.7:.1f}em{{$#{number}$\hfil}}"
+        for number, column in enumerate(columns, start=1)
+    )
+    lines = [rf"\par\begingroup\def\cell#1#2#3#4#5{{\hbox to\linewidth{{{boxes}$#5$\hfil}}}}"]
+    for inner, cells in groups.items():
+        lines.append(rf"\medbreak\hbox to\linewidth{{${_heading(inner)}$\hfil}}\nobreak\smallskip")
+        lines += map(_line, cells)
+    return "\n".join([*lines, r"\endgroup", ""])
+
+
+def _heading(bounds: Sequence[Bound]) -> str:
+    ranges = (" < ".join(map(formula, (lower, t, upper))) for t, lower, upper in bounds)
+    return r"\displaystyle " + r",\quad ".join(ranges)
+
+
+def _outer_ends(cell: RatioCell) -> list[str]:
+    return [_indices(end) for _, *ends in cell.bounds[:2] for end in ends]
+
+
+def _line(cell: RatioCell) -> str:
+    products = sorted(_indices(condition.gts / condition.lts) for condition in cell.conditions)
+    entries = (*_outer_ends(cell), ",".join(products))
+    return r"\cell" + "".join(f"{{{entry}}}" for entry in entries)
+
+
+@cache
+def _indices(monomial: sympy.Expr) -> str:
+    """A monomial in the c_i by its indices, over any ratios that divide it."""
+    digits, divisors = "", ""
+    for factor, power in sorted(monomial.as_powers_dict().items(), key=str):
+        if str(factor).startswith("c"):
+            index = str(factor)[1:]
+            digits += abs(power) * (index if power > 0 else rf"\bar{index}")
+        else:
+            divisors += "/" + formula(factor**-power)
+    return digits + divisors
