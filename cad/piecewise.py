@@ -54,7 +54,7 @@ class Splitter:
             yield polyhedron, values
             return
         for piece, branch in self._branches(polyhedron, switch):
-            yield from self.resolve(piece, tuple(v.xreplace({switch: branch}) for v in values))
+            yield from self.resolve(piece, tuple(_replaced(v, switch, branch) for v in values))
 
     def _half_space(self, inequality: Boolean) -> Form:
         form = _slack(inequality, self.coordinates)
@@ -74,7 +74,7 @@ class Splitter:
         if switch is None or not isinstance(constraint, _INEQUALITIES):
             raise NotLinear(f"{constraint} is not a piecewise linear inequality")
         for piece, branch in self._branches(polyhedron, switch):
-            yield piece, [constraint.xreplace({switch: branch})]
+            yield piece, [_replaced(constraint, switch, branch)]
 
     def _linear_switch(self, tree: sympy.Basic) -> sympy.Expr | None:
         """The first min, max, abs or sign whose arguments are all linear."""
@@ -110,6 +110,18 @@ class Splitter:
 @lru_cache(maxsize=4096)
 def _slack(inequality: Boolean, coordinates: tuple[sympy.Symbol, ...]) -> Form:
     return to_form(inequality.gts - inequality.lts, coordinates)
+
+
+def _replaced(tree: sympy.Basic, switch: sympy.Expr, branch: sympy.Expr) -> sympy.Basic:
+    """Substitute without letting sympy decide other comparisons: it is slow, and proves nothing."""
+    if tree == switch:
+        return branch
+    if not tree.has(switch):
+        return tree
+    arguments = [_replaced(argument, switch, branch) for argument in tree.args]
+    if isinstance(tree, (*_SWITCHES, *_INEQUALITIES)):
+        return tree.func(*arguments, evaluate=False)
+    return tree.func(*arguments)
 
 
 def _candidates(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from pipeline.errors import UserError
 from pipeline.files import write_atomically
 from pipeline.model import generation, integrals, quadrants
+from pipeline.reports import document
 
 _CODE, _DAGS = "integrands", "outputs/dags"
 
@@ -23,7 +24,8 @@ def model_files() -> dict[str, str]:
 
 
 def all_files() -> dict[str, str]:
-    return model_files()
+    reports = {f"outputs/{name}": text for name, text in document.files().items()}
+    return {**model_files(), **reports}
 
 
 def differences(root: Path, files: Mapping[str, str]) -> dict[str, str]:
@@ -59,11 +61,16 @@ def require_writable(root: Path) -> None:
 
 
 def _generated_before(root: Path) -> list[str]:
-    """Files that an earlier build wrote, known by how they begin."""
-    openings = {f"{_CODE}/*.py": generation.HEADER, f"{_DAGS}/*.json": '{\n "version"'}
+    """Files that an earlier build wrote, known by a mark near their start."""
+    notice = generation.HEADER.strip("# \n")
+    marks = {
+        f"{_CODE}/*.py": notice,
+        "outputs/figures/*": notice,
+        f"{_DAGS}/*.json": '"multigraph"',
+    }
     return [
         path.relative_to(root).as_posix()
-        for pattern, opening in openings.items()
+        for pattern, mark in marks.items()
         for path in sorted(root.glob(pattern))
-        if path.is_file() and path.read_bytes().startswith(opening.encode())
+        if path.is_file() and mark.encode() in path.read_bytes()[:400]
     ]
