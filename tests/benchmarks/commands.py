@@ -1,0 +1,126 @@
+"""Wall time and peak memory of the commands, each from a fresh run folder."""
+
+import json
+import math
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from tests.benchmarks import markdown
+from tests.benchmarks.measure import ROOT, measure
+from tests.benchmarks.plot import write_plot
+
+GB = 10**9
+HEADINGS = ["Command", "Wall time", "Peak memory", "Target", ""]
+# Digits of P: seconds and bytes. No kernel is cached, so every run includes its compilation.
+P_TARGETS = {12: (30, 2 * GB), 16: (300, 4 * GB), 20: (3600, 4 * GB)}
+SIMULATED = 100_000_000
+LEAST_RATE = 2_000_000
+WRITERS = ("certify", "integrate", "build", "audit")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A command, with the time and memory that it should stay within."""
+
+    arguments: tuple[str, ...]
+    seconds: float = math.inf
+    memory: float = math.inf
+
+    def run(self, cap):
+        with tempfile.TemporaryDirectory() as folder:
+            out = ["--out", folder] if self.arguments[0] in WRITERS else []
+            quiet = ["--json"] if self.arguments[0] == "certify" else []
+            return measure(["-m", "pipeline", *self.arguments, *out, *quiet], cap)
+
+    def row(self, result):
+        limits = [markdown.duration(self.seconds)] if self.seconds < math.inf else []
+        limits += [markdown.size(self.memory)] if self.memory < math.inf else []
+        within = result.seconds <= self.seconds and result.memory <= self.memory
+        verdict = markdown.met(within) if limits else ""
+        # A singular integral may be refused, so long as that is quick.
+        refused = self.arguments[0] == "integrate" and ": error: " in result.failure
+        outcome = f"{verdict}, **refused**" if refused else f"**failed** ({result.failure})"
+        return [
+            f"`{' '.join(self.arguments)}`",
+            markdown.duration(result.seconds),
+            markdown.size(result.memory),
+            ", ".join(limits),
+            outcome if result.failure else verdict,
+        ]
+
+
+def _table(cases, options):
+    return markdown.table(HEADINGS, [case.row(case.run(options.cap)) for case in cases])
+
+
+def startup(options):
+    cases = [Case((*command.split(), "--help"), 0.5) for command in ("", "certify", "simulate")]
+    runs = [
+        [measure(["-m", "pipeline", *c.arguments], options.cap) for _ in range(5)] for c in cases
+    ]
+    medians = [sorted(five, key=lambda result: result.seconds)[2] for five in runs]
+    rows = [case.row(median) for case, median in zip(cases, medians, strict=True)]
+    return "Medians of five runs.\n\n" + markdown.table(HEADINGS, rows)
+
+
+def build(options):
+    return _table([Case(("build",), 60)], options)
+
+
+def digits(options):
+    rows, points = [], []
+    for count in options.digits:
+        case = Case(("certify", "--digits", str(count)), *P_TARGETS.get(count, ()))
+        result = case.run(options.cap)
+        radius = "" if result.failure else json.loads(result.output)["results"]["P"]["radius"]
+        rows.append([*case.row(result), radius])
+        if not result.failure:
+            points.append((result.seconds, count))
+    text = markdown.table([*HEADINGS, "Radius of P"], rows)
+    if len(points) > 1:
+        write_plot(points, {count: limits[0] for count, limits in P_TARGETS.items()}, options.plot)
+        text += f"\n\n![Proved digits of P against wall time]({options.plot.name})"
+    return text
+
+
+def targets(options):
+    cases = [
+        Case(("certify", "all"), 600),
+        Case(("certify", "c2", "--digits", "100", "--backend", "arb")),
+        Case(("certify", "c3", "--digits", "20", "--backend", "arb")),
+        Case(("certify", "c2", "--dimension", "10")),
+        Case(("estimate",)),
+    ]
+    return _table(cases, options)
+
+
+def check(options):
+    return _table([Case(("check", str(Path("outputs", "certificate.json"))))], options)
+
+
+def audit(options):
+    return _table([Case(("audit",), 300)], options)
+
+
+def integrate(options):
+    files = sorted(options.problems.resolve().glob("*.toml"))
+    if not files:
+        return f"No problem files in {options.problems}."
+    shown = [path.relative_to(ROOT) if path.is_relative_to(ROOT) else path for path in files]
+    return _table([Case(("integrate", str(path), "--digits", "10"), 30) for path in shown], options)
+
+
+def simulate(options):
+    full = Case(("simulate", "--samples", str(SIMULATED)), SIMULATED / LEAST_RATE)
+    cases = {
+        full: SIMULATED,
+        Case((*full.arguments, "--early-stop")): SIMULATED,
+        Case(("simulate", "--square", "1000000", "--samples", "8")): 8_000_000,
+    }
+    rows = []
+    for case, count in cases.items():
+        result = case.run(options.cap)
+        rate = "" if result.failure else f"{count / result.seconds / 1e6:.2g} million"
+        rows.append([*case.row(result), rate])
+    return markdown.table([*HEADINGS, "Configurations or points a second"], rows)
