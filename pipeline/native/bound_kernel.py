@@ -118,12 +118,12 @@ class BoundKernel:
                 arrays = [layout + index, zeros, notes, forms[index]]
                 if step.op == "var":
                     own = coordinates + int(step.value) * COORDINATE_FIELDS
-                    code.call(_coordinate().address, [*arrays, own])
+                    code.call(_coordinate().name, [*arrays, own])
                     continue
                 routine = _operation(step.op, int(step.value), len(step.args))
-                code.call(routine.address, [*arrays, *(forms[arg] for arg in step.args)])
+                code.call(routine.name, [*arrays, *(forms[arg] for arg in step.args)])
                 if index in self._symbols:
-                    code.call(_naming().address, [*arrays, shares + symbols * self._symbols[index]])
+                    code.call(_naming().name, [*arrays, shares + symbols * self._symbols[index]])
             result = Form(forms[len(program.steps) - 1], self._counts[-1], zeros)
             report = reports + code.index(block, 1 + program.dimension, 0)
             report[0] = result.largest()

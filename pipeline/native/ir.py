@@ -179,10 +179,11 @@ class Code:
     def index(self, major: Index, stride: Index, minor: Index) -> str:
         return self.emit(f"add i64 {self.emit(f'mul i64 {major}, {stride}')}, {minor}")
 
-    def call(self, address: int, arrays: Sequence[Memory]) -> None:
-        """Call a function that has been compiled in this process."""
+    def call(self, name: str, arrays: Sequence[Memory]) -> None:
+        """Call a function that is loaded in this process, and stays so."""
         args = ", ".join(f"ptr {array.name}" for array in arrays)
-        self.lines.append(f"call void inttoptr (i64 {address} to ptr)({args})")
+        self.declarations.add(f"declare void @{name}({', '.join(['ptr'] * len(arrays))})")
+        self.lines.append(f"call void @{name}({args})")
 
     @contextmanager
     def loop(self, count: Index) -> Iterator[str]:

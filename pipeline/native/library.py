@@ -27,5 +27,5 @@ def call(op: str, *args: Ball, exponent: int = 0) -> tuple[Ball, ...]:
     output, inputs = code.scratch(results * width), [code.scratch(width) for _ in args]
     for arg, memory in zip(args, inputs, strict=True):
         arg.store(memory)
-    code.call(subroutine(op, exponent, len(args), format).address, [output, *inputs])
+    code.call(subroutine(op, exponent, len(args), format).name, [output, *inputs])
     return tuple(Ball.load(output + k * width, format) for k in range(results))

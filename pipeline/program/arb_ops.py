@@ -26,7 +26,7 @@ def exact_value(point: arb) -> Fraction:
 @cache
 def _real_roots(polynomial: tuple[int, ...], bits: int) -> list[arb]:
     # Arb isolates the roots in disjoint balls, and gives the real ones no imaginary part.
-    roots = fmpz_poly(list(polynomial)).complex_roots()
+    roots: list[Any] = fmpz_poly(list(polynomial)).complex_roots()
     real = [root.real for root, count in roots for _ in range(count) if root.imag.is_zero()]
     return sorted(real, key=lambda root: exact_value(root.mid()))
 

@@ -14,7 +14,12 @@ import numpy
 
 from pipeline.program.records import Program, Step
 
-_OPERATORS = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "neg": operator.neg,
+}
 
 
 def operation(step: Step, ops: Any) -> Callable[..., Any]:

@@ -25,7 +25,7 @@ class Cover:
     halves: numpy.ndarray
 
     def __post_init__(self) -> None:
-        self.evaluations = 0
+        self.evaluations = self.rounds = 0
         self.bounds, self._split_axes = self._evaluate(self.middles, self.halves)
 
     @staticmethod
@@ -43,6 +43,7 @@ class Cover:
 
     def _evaluate(self, middles: numpy.ndarray, halves: numpy.ndarray) -> tuple[numpy.ndarray, ...]:
         self.evaluations += len(middles)
+        self.rounds += 1
         bounds, axes = [], []
         for start in range(0, len(middles), _BATCH):
             rows = slice(start, start + _BATCH)

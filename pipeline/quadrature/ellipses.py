@@ -61,7 +61,9 @@ def _is_signed(step: Step) -> bool:
     return step.op == "abs" or (step.op == "pow" and step.value < 0)
 
 
-def shapes(box: Box, axis: int, rho: Fraction) -> list[tuple[Fraction, ...]]:
+def shapes(
+    box: Box, axis: int, rho: Fraction
+) -> list[tuple[Fraction, Fraction, Fraction, Fraction]]:
     """Each coordinate is centre + line * t + major * cos(pi t) + i * minor * sin(pi t)."""
     zero = Fraction(0)
     found = [(low, high - low, zero, zero) for low, high in box]
@@ -84,14 +86,17 @@ class NativeBounder:
     def __init__(self, program: Program, box: Box) -> None:
         self._box, self._kernel = box, bound_kernel(oriented(program, box))
         self.used_axes = program.axes[-1]
+        self._shapes: dict[tuple[int, Fraction], numpy.ndarray] = {}
         self.seconds_per_box = 6e-7 + len(program.steps) * 1.2e-8 + self._kernel.terms * 1e-9
 
     def __call__(
         self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
     ) -> Bounds:
+        if (axis, rho) not in self._shapes:
+            self._shapes[axis, rho] = numpy.array(shapes(self._box, axis, rho), float)
         fields = numpy.empty((*middles.shape, 6))
         fields[..., 0], fields[..., 1] = middles, halves
-        fields[..., 2:] = [[float(x) for x in shape] for shape in shapes(self._box, axis, rho)]
+        fields[..., 2:] = self._shapes[axis, rho]
         return self._kernel(fields)
 
 
@@ -116,7 +121,7 @@ class ArbBounder:
     def __call__(
         self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
     ) -> Bounds:
-        bounds = []
+        bounds: list[float] = []
         with ctx.workprec(_bits(self._box)):
             exact = [[to_arb(x) for x in shape] for shape in shapes(self._box, axis, rho)]
             for start in range(0, len(middles), _ARB_BATCH):

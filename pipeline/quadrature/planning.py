@@ -24,8 +24,9 @@ def _with_degrees(cell: Cell, patch: Patch, tolerance: Fraction) -> Patch:
 def _share_truncation(cell: Cell, patches: list[Patch], tolerance: Fraction) -> list[Patch]:
     """Cost falls like a power of log(1/share), so the best shares follow the costs."""
     costs = [Fraction(patch_seconds(cell, patch)) for patch in patches]
-    floor = sum(costs) / (20 * len(costs))
-    unit = tolerance / (sum(costs) + floor * len(costs))
+    total = sum(costs, Fraction(0))
+    floor = total / (20 * len(costs))
+    unit = tolerance / (total + floor * len(costs))
     pairs = zip(patches, costs, strict=True)
     return [_with_degrees(cell, patch, unit * (cost + floor)) for patch, cost in pairs]
 

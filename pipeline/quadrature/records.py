@@ -27,7 +27,7 @@ class Enclosure:
         return Enclosure(self.midpoint + other.midpoint, self.radius + other.radius)
 
     def scaled(self, factor: Fraction | int) -> "Enclosure":
-        return Enclosure(self.midpoint * factor, self.radius * abs(factor))
+        return Enclosure(self.midpoint * factor, abs(self.radius * factor))
 
 
 @dataclass(frozen=True)

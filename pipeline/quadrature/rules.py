@@ -45,6 +45,7 @@ def _integral(polynomial: fmpq_poly) -> fmpq:
 def _mass(exponents: tuple[tuple[int, int], ...], box: Box) -> Fraction:
     axes = zip(exponents, box, strict=True)
     total = prod(_integral(Weight(*powers, *ends).density()) for powers, ends in axes)
+    total = fmpq(total)
     return Fraction(int(total.p), int(total.q))
 
 

@@ -17,7 +17,9 @@ LADDER = tuple(
 )
 _FINITE = sys.float_info.max
 _HOPED_RHO = Fraction(4)
-_ROUND_SECONDS = 5e-4  # Python's share of one cover
+_ROUND_SECONDS = 2e-4  # Python's share of one refinement
+_ROUNDS_A_RUNG = 12
+_THRIFT = 0.5  # a rung may fail, and seldom saves all that it promises
 _HEADROOM = 1.0625  # so that a different cover can prove the same bound
 
 
@@ -102,12 +104,14 @@ class Search:
             self._climbing = self._climbing[1:] + [axis] * bool(strides[axis])
         for cover in self._covers.values():
             if not out_of_time() and (price := self._price(cover)) > 0:
-                cover.evaluations = 0
+                cover.evaluations = cover.rounds = 0
                 cover.tighten(price, self._capped(4 * price))
                 self._charge(cover)
 
     def _charge(self, cover: Cover) -> None:
-        self._spent += cover.evaluations * self._bounder.seconds_per_box + 4 * _ROUND_SECONDS
+        self._spent += (
+            cover.evaluations * self._bounder.seconds_per_box + cover.rounds * _ROUND_SECONDS
+        )
 
     def _capped(self, evaluations: float) -> float:
         self._limited |= evaluations > 4 * self._most_evaluations
@@ -124,8 +128,8 @@ class Search:
             for k, cover in sorted(self._covers.items())
         ]
         before, after = ([*counts[:axis], n, *counts[axis + 1 :]] for n in (nodes, fewer))
-        saved = self._sum_seconds(before) - self._sum_seconds(after) - _ROUND_SECONDS
-        return saved / self._bounder.seconds_per_box
+        saved = self._sum_seconds(before) - self._sum_seconds(after)
+        return (_THRIFT * saved - _ROUNDS_A_RUNG * _ROUND_SECONDS) / self._bounder.seconds_per_box
 
     def _price(self, cover: Cover) -> float:
         """The evaluations that halving the bound pays for."""

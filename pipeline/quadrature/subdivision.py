@@ -51,9 +51,10 @@ class _Candidate:
     nodes: list[int]
     seconds: float
 
-    @property
-    def busiest_axis(self) -> int:
-        return self.nodes.index(max(self.nodes))
+    def axes_by_nodes(self, outer_axes: int) -> list[int]:
+        """Halving an outer axis narrows the inner ones too, so these count for a little more."""
+        weight = [count * (1.2 if k < outer_axes else 1) for k, count in enumerate(self.nodes)]
+        return sorted(range(len(weight)), key=lambda k: -weight[k])
 
 
 class Subdivision:
@@ -113,7 +114,7 @@ class Subdivision:
             24 + bits / 2 if whole.seconds > whole.finding.seconds else 2 * bits
         ):
             # A peak, or steep growth: halving pays off only after several steps.
-            axis = whole.busiest_axis
+            axis = whole.nodes.index(max(whole.nodes))
         else:
             return self._economise(whole, share)
         for half in halves(box, axis):
@@ -121,15 +122,14 @@ class Subdivision:
 
     def _economise(self, whole: _Candidate, share: Fraction) -> None:
         """Halve a box for as long as that saves more time than the new proofs take."""
-        if whole.seconds > 7 * whole.finding.seconds + 0.5 and not self._out_of_time():
-            boxes = halves(whole.box, whole.busiest_axis)
-            parts = [
-                self._examine(box, share * Fraction(2, 3), _QUICK_RUNG, whole.finding)
-                for box in boxes
-            ]
+        for attempt, axis in enumerate(whole.axes_by_nodes(self._cell.program.outer_axes), 1):
+            if whole.seconds < 7 * attempt * whole.finding.seconds + 0.5 or self._out_of_time():
+                break
+            part_share, boxes = share * Fraction(2, 3), halves(whole.box, axis)
+            parts = [self._examine(box, part_share, _QUICK_RUNG, whole.finding) for box in boxes]
             if sum(part.seconds for part in parts) < 0.9 * whole.seconds:
                 for part in parts:
-                    self._economise(part, share * Fraction(2, 3))
+                    self._economise(part, part_share)
                 return
         if whole.finding.limited and whole.seconds > 12 * whole.finding.seconds:
             thorough = self._examine(whole.box, share, _THOROUGH_RUNG, whole.finding)
