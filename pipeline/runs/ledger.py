@@ -10,7 +10,7 @@ from pipeline.quadrature.records import Enclosure, Patch
 from pipeline.runs.checkpoints import Checkpoints, checkpoint_key, read_work, write_work
 from pipeline.runs.encoding import read_enclosure, write_enclosure, write_patch
 from pipeline.runs.records import PatchResult, cell_key, digest, total
-from pipeline.runs.tasks import CellWork, Span
+from pipeline.runs.tasks import CellWork, Draft, Span
 
 BATCH_SECONDS = 0.5
 BATCH_CHUNKS = 200
@@ -34,6 +34,7 @@ class Ledger:
         self.cell = cell
         self.tolerance = tolerance
         self.work: CellWork | None = None
+        self.draft = Draft({})
         self.waiting: deque[Chunk] = deque()
         self.seconds_left = 0.0
         self._store = store
@@ -44,15 +45,26 @@ class Ledger:
         self.cpu_seconds = 0.0
         if "plan" in self._stored:
             self._adopt(read_work(self._stored["plan"]), self._stored["plan"]["cpu"])
+        elif "draft" in self._stored:
+            self.draft = Draft(self._stored["draft"]["findings"])
+            self.cpu_seconds = self._stored["draft"]["cpu"]
 
     @property
     def complete(self) -> bool:
         return self.work is not None and not self._unsummed
 
+    def record_draft(self, draft: Draft, cpu_seconds: float) -> None:
+        self.draft = draft
+        self.cpu_seconds += cpu_seconds
+        self._store.save(
+            self._key, {"draft": {"findings": draft.findings, "cpu": self.cpu_seconds}}
+        )
+
     def record_plan(self, work: CellWork, cpu_seconds: float, *, repeatable: bool) -> None:
         """A plan that the clock cut short is not `repeatable`, and is not kept."""
         if repeatable:
-            self._store.save(self._key, {"plan": write_work(work) | {"cpu": cpu_seconds}})
+            record = write_work(work) | {"cpu": self.cpu_seconds + cpu_seconds}
+            self._store.save(self._key, {"plan": record})
         self._adopt(work, cpu_seconds)
 
     def take_batch(self) -> list[Chunk]:

@@ -12,7 +12,7 @@ from pipeline.runs.ledger import Chunk, Ledger
 from pipeline.runs.pool import TICK_SECONDS, Pool
 from pipeline.runs.progress import Progress, duration
 from pipeline.runs.records import UnboundedCell
-from pipeline.runs.tasks import Reply, Task
+from pipeline.runs.tasks import Draft, Reply, Task
 
 # A second worker compiles a cell's kernel again, which is not worth it for less work than this.
 SHARING_SECONDS = 0.3
@@ -119,7 +119,7 @@ class Sweep:
         key = self._last_cell[slot] = self._unplanned.popleft()
         ledger = self._ledgers[key]
         self._running[slot] = _Assignment(key, [], None if seconds is None else now + seconds)
-        arguments = (ledger.cell, ledger.tolerance, self._backend, seconds)
+        arguments = (ledger.cell, ledger.tolerance, self._backend, ledger.draft, seconds)
         pool.submit(slot, Task(tasks.plan, (*arguments, self._limits.most_seconds)))
 
     def _own_cell(self, slot: int) -> str | None:
@@ -148,11 +148,16 @@ class Sweep:
         elif assignment.batch:
             ledger.record_sums(assignment.batch, reply.value, reply.cpu_seconds)
             self._seconds_done += sum(chunk.seconds for chunk in assignment.batch)
+        elif isinstance(reply.value, Draft):
+            ledger.record_draft(reply.value, reply.cpu_seconds)
+            self._unplanned.appendleft(assignment.key)
+            self._seconds_done += reply.cpu_seconds
         else:
             if overdue and reply.value.shortfall:
                 self.hurried[assignment.key] = None
+            planning = ledger.cpu_seconds + reply.cpu_seconds
             ledger.record_plan(reply.value, reply.cpu_seconds, repeatable=not overdue)
-            self._plan_seconds[ledger.cell.program.dimension].append(reply.cpu_seconds)
+            self._plan_seconds[ledger.cell.program.dimension].append(planning)
             self._seconds_done += reply.cpu_seconds
 
     def _seconds_left(self, key: str) -> float:

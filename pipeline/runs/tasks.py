@@ -1,8 +1,8 @@
 """The pieces of work that a worker does. Arguments and results are exact, and pickle."""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +16,9 @@ from pipeline.runs.records import PatchResult
 
 RANGE_BITS = 64
 TRUNCATION_BITS = 24
+# Radii that `check` recomputes are widened by this, so that other builds of Arb confirm them.
+SLACK = 1 + Fraction(1, 2**TRUNCATION_BITS)
+INSTALMENT_SECONDS = 10.0  # of planning, by the cost model
 
 Span = tuple[int, int]
 
@@ -62,6 +65,13 @@ class CellWork:
     shortfall: str
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A plan that is not finished: the findings of its notebook, as JSON."""
+
+    findings: Mapping[str, Any]
+
+
 class TooCostly(UserError):
     """A plan whose node sums would take `args[0]` seconds of CPU time."""
 
@@ -76,13 +86,32 @@ def forecast(cell: Cell, tolerance: Fraction, backend: str) -> float:
 
 
 def plan(
-    cell: Cell, tolerance: Fraction, backend: str, seconds: float | None, most_seconds: float
-) -> CellWork:
-    """Plan for at most `seconds`, and refuse a plan that costs more than `most_seconds` to sum."""
-    from pipeline.quadrature.cost import patch_seconds
-    from pipeline.quadrature.planning import plan_cell
+    cell: Cell,
+    tolerance: Fraction,
+    backend: str,
+    draft: Draft,
+    seconds: float | None,
+    most_seconds: float,
+) -> CellWork | Draft:
+    """Go on from `draft` for one instalment or, given `seconds`, plan afresh for at most so long.
 
-    found = plan_cell(cell, tolerance, backend, seconds)
+    Refuses a plan that costs more than `most_seconds` to sum.
+    """
+    from pipeline.quadrature.cost import patch_seconds
+    from pipeline.quadrature.notebook import Notebook, Paused
+    from pipeline.quadrature.planning import plan_cell
+    from pipeline.quadrature.search import Finding
+
+    findings = {
+        name: Finding(**each | {"ellipses": tuple(map(tuple, each["ellipses"]))})
+        for name, each in draft.findings.items()
+    }
+    # The clock changes the course of a search, so a timed plan neither uses findings nor adds any.
+    notebook = Notebook(findings, INSTALMENT_SECONDS) if seconds is None else Notebook()
+    try:
+        found = plan_cell(cell, tolerance, backend, seconds, notebook)
+    except Paused:
+        return Draft({name: asdict(each) for name, each in notebook.findings.items()})
     costs = [patch_seconds(cell, patch) for patch in found.patches]
     if sum(costs) > most_seconds:
         raise TooCostly(sum(costs))
@@ -94,13 +123,12 @@ def plan(
 
 
 def truncation(cell: Cell, patch: Patch) -> tuple[Fraction, ...]:
-    """Each axis's radius, rounded up so far that other builds of Arb confirm it."""
+    """Each axis's radius, rounded up."""
     from pipeline.quadrature.truncation import truncation_radii
 
-    slack = 1 + Fraction(1, 2**TRUNCATION_BITS)
     radii = truncation_radii(cell, patch)
     floor = _resolution(patch)
-    return tuple(shortened(max(r * slack, floor), TRUNCATION_BITS, up=True) for r in radii)
+    return tuple(shortened(max(r * SLACK, floor), TRUNCATION_BITS, up=True) for r in radii)
 
 
 def spans(cell: Cell, patch: Patch) -> tuple[Span, ...]:
@@ -110,9 +138,14 @@ def spans(cell: Cell, patch: Patch) -> tuple[Span, ...]:
 
 
 def node_sums(cell: Cell, chunks: Sequence[tuple[Patch, Span]]) -> list[Enclosure]:
+    return [coarsened(_node_sum(cell, patch, span), _resolution(patch)) for patch, span in chunks]
+
+
+def _node_sum(cell: Cell, patch: Patch, span: Span) -> Enclosure:
     from pipeline.quadrature.summation import node_sum
 
-    return [coarsened(node_sum(cell, patch, *span), _resolution(patch)) for patch, span in chunks]
+    found = node_sum(cell, patch, *span)
+    return found if patch.rules else Enclosure(found.midpoint, found.radius * SLACK)
 
 
 def _resolution(patch: Patch) -> Fraction:

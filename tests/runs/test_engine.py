@@ -10,6 +10,7 @@ from pipeline.errors import UserError
 from pipeline.quadrature.exact import to_arb
 from pipeline.runs import checkpoints, fingerprints, tasks
 from pipeline.runs.engine import TooLong, run_job
+from pipeline.runs.ledger import Ledger
 from pipeline.runs.records import Agreement, Job, Quantity, RunFailed, Settings, UnboundedCell
 from pipeline.runs.requests import sniper_job
 from pipeline.runs.summary import table
@@ -112,6 +113,37 @@ def test_checkpointed_work_is_not_repeated(inline, finished):
     job, settings, outcome = finished
     assert run_job(job, settings) == outcome
     assert inline.done == []
+
+
+def test_a_plan_that_is_paused_and_resumed_equals_an_unpaused_one(inline, monkeypatch, tmp_path):
+    job = job_of(reciprocal_cell(Fraction(1, 100), 2), reciprocal_cell(), digits=20)
+    settings = Settings(backend="arb", folder=tmp_path)
+    unpaused = run_job(job, replace(settings, folder=None))
+    monkeypatch.setattr("pipeline.quadrature.notebook._WORTH_KEEPING", 0.0)
+    monkeypatch.setattr(tasks, "INSTALMENT_SECONDS", 1e-9)
+    inline.done.clear()
+    assert run_job(job, replace(settings, folder=None)) == unpaused
+    instalments, record_draft = inline.done.count("plan"), Ledger.record_draft
+    assert instalments > len(job.distinct_cells) + 2
+
+    def record_and_stop(*arguments):
+        record_draft(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Ledger, "record_draft", record_and_stop)
+    inline.done.clear()
+    for _ in range(instalments - len(job.distinct_cells)):
+        with pytest.raises(KeyboardInterrupt):
+            run_job(job, settings)
+    assert run_job(job, settings) == unpaused
+    assert inline.done.count("plan") == instalments
+
+
+def test_a_timed_plan_ignores_a_draft():
+    false = tasks.Draft({"1": {"ellipses": [[2.0, 1e-30]], "seconds": 1.0}})
+    cell, tolerance = reciprocal_cell(), Fraction(1, 10**9)
+    plans = [tasks.plan(cell, tolerance, "arb", it, 1e3, 1e3) for it in (false, tasks.Draft({}))]
+    assert plans[0] == plans[1]
 
 
 def change_a_digit(data):
