@@ -59,7 +59,7 @@ def decompose(
     expressions = tuple(sympy.sympify(value, strict=True) for value in values)
     pieces = (
         resolved
-        for piece in space.splitter.restrict(space.assumed, constraints)
+        for piece in space.splitter.restrict(space.assumed, [*constraints, *_signs(variables)])
         for resolved in space.splitter.resolve(piece, expressions)
     )
     found = (
@@ -89,7 +89,7 @@ def project(
     Returns None if the region has no interior.
     """
     space = _Space.of(variables, parameters, assumptions)
-    polyhedron = _convex(space.splitter, space.assumed, constraints)
+    polyhedron = _convex(space.splitter, space.assumed, [*constraints, *_signs(variables)])
     bounds: list[Bound] = []
     for index in reversed(space.indices):
         if polyhedron is None:
@@ -105,7 +105,8 @@ def project(
 def has_interior(constraints: Sequence[Boolean]) -> bool:
     """Whether the constraints hold on some open set of their symbols."""
     symbols = sorted(sympy.Tuple(*constraints).free_symbols, key=sympy.default_sort_key)
-    return next(Splitter(tuple(symbols)).restrict((), constraints), None) is not None
+    pieces = Splitter(tuple(symbols)).restrict((), [*constraints, *_signs(symbols)])
+    return next(pieces, None) is not None
 
 
 def degenerate_bounds(cell: Cell, assumptions: Sequence[Boolean] = ()) -> tuple[Bound, ...]:
@@ -148,7 +149,7 @@ class _Space:
         if sympy.Tuple(*assumptions).free_symbols & set(variables):
             raise DecompositionError("an assumption may hold parameters only")
         splitter = Splitter(coordinates)
-        assumed = _convex(splitter, (), assumptions)
+        assumed = _convex(splitter, (), [*assumptions, *_signs(parameters)])
         if assumed is None:
             raise DecompositionError("the assumptions hold on no open set")
         return cls(splitter, range(len(parameters), len(coordinates)), assumed)
@@ -174,6 +175,12 @@ class _Space:
 
 def _less(left: sympy.Expr, right: sympy.Expr) -> Boolean:
     return sympy.Lt(left, right, evaluate=False)
+
+
+def _signs(symbols: Sequence[sympy.Symbol]) -> list[Boolean]:
+    """The signs that symbols were declared with. sympy turns `x > 0` into True if x is positive."""
+    positive = [_less(0, symbol) for symbol in symbols if symbol.is_nonnegative]
+    return [*positive, *(_less(symbol, 0) for symbol in symbols if symbol.is_nonpositive)]
 
 
 def _convex(

@@ -141,8 +141,11 @@ def _conjuncts(constraint: Boolean) -> Sequence[Boolean] | None:
         return None if pushed == constraint else [pushed]
     if not isinstance(constraint, _INEQUALITIES):
         return None
-    if constraint.gts is sympy.oo or constraint.lts is -sympy.oo:
-        return []
+    if constraint.gts != constraint.lts:
+        if constraint.gts is sympy.oo or constraint.lts is -sympy.oo:
+            return []
+        if constraint.lts is sympy.oo or constraint.gts is -sympy.oo:
+            return [sympy.false]
     slack = constraint.gts - constraint.lts
     kinked = [term for term in sympy.Add.make_args(slack) if term.has(*_SWITCHES)]
     if len(kinked) != 1:

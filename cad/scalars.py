@@ -25,6 +25,8 @@ def scalar(number: sympy.Expr) -> Scalar:
         return fmpq(number.p, number.q)
     if number.has(sympy.Float):
         raise Undecidable(f"{number} is not exact: use rationals in place of floats")
+    if number.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+        raise Undecidable(f"{number} is not finite: an infinity must be a whole side of its own")
     terms: dict[sympy.Expr, fmpq] = {}
     for term in sympy.Add.make_args(sympy.expand_mul(number)):
         factor, constant = term.as_coeff_Mul()
@@ -70,7 +72,10 @@ class Irrational:
         return -self + other
 
     def __rtruediv__(self, other: Scalar) -> Scalar:
-        return scalar(sympy.radsimp(1 / expression(self))) * other
+        reciprocal = 1 / expression(self)
+        # radsimp expands by a conjugate, which may be a zero that sympy does not recognise.
+        rationalised = sympy.radsimp(reciprocal)
+        return scalar(rationalised if _is_finite(rationalised) else reciprocal) * other
 
     def __bool__(self) -> bool:
         return self._sign() != 0
@@ -90,7 +95,7 @@ class Irrational:
                 ball = sum(_ball(constant, precision) * q for constant, q in self.terms.items())
                 if ball > 0 or ball < 0:
                     return 1 if ball > 0 else -1
-        if _vanishes(expression(self)):
+        if _is_finite(expression(self)) and _vanishes(expression(self)):
             return 0
         raise Undecidable(f"cannot prove the sign of {expression(self)}")
 
@@ -109,6 +114,15 @@ def _combination(terms: Mapping[sympy.Expr, fmpq]) -> Scalar:
     return Irrational(kept)
 
 
+def _is_finite(number: sympy.Expr) -> bool:
+    """Whether Arb proves that `number` is real, with no zero in any denominator."""
+    for precision in _PRECISIONS:
+        with ctx.workprec(precision):
+            if _ball(number, precision).is_finite():
+                return True
+    return False
+
+
 @lru_cache(maxsize=1024)
 def _vanishes(number: sympy.Expr) -> bool:
     """True only by an algebraic identity, never by a small numerical value."""
@@ -121,6 +135,8 @@ def _ball(number: sympy.Expr, precision: int) -> arb:
     """An enclosure at the working precision. NaN if `number` is not real."""
     if number.is_Rational:
         return arb(fmpq(number.p, number.q))
+    if number is sympy.nan or number is sympy.zoo:
+        return arb.nan()
     if number is sympy.pi:
         return arb.pi()
     if number is sympy.E:
@@ -134,6 +150,8 @@ def _ball(number: sympy.Expr, precision: int) -> arb:
         return parts[0] ** parts[1]
     if isinstance(number, sympy.Abs):
         return abs(parts[0])
+    if isinstance(number, sympy.log) and len(parts) == 2:  # left unevaluated, with its base
+        return parts[0].log() / parts[1].log()
     if type(number).__name__ in _ARB_METHODS:
         return getattr(parts[0], type(number).__name__)()
     raise Undecidable(f"cannot enclose the constant {number}")

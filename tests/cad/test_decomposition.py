@@ -7,7 +7,7 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sympy import Abs, Max, Min, Rational, oo, pi, sqrt
+from sympy import Abs, Max, Min, Rational, log, oo, pi, sqrt
 
 import cad
 
@@ -140,6 +140,8 @@ def test_unbounded_regions():
         [x >= 1, x <= 1],
         [Abs(x) < 0],
         [False],
+        [sympy.Lt(oo, x, evaluate=False)],
+        [sympy.Le(x, -oo, evaluate=False)],
         [x > sympy.log(2) + sympy.log(3), x < sympy.log(6)],
         [x > pi, x < Rational(314159265358979323846264338327, 10**29)],
     ],
@@ -154,6 +156,38 @@ def test_a_sliver_is_kept():
     assert (
         len(cad.decompose([x], [x < pi, x > Rational(314159265358979323846264338327, 10**29)])) == 1
     )
+
+
+def test_declared_signs_count_as_constraints():
+    up, down = sympy.Symbol("up", positive=True), sympy.Symbol("down", negative=True)
+    region = [up > 0, up < 1, down < 0, down > -1]  # sympy turns two of these into True
+    expected = cad.Cell((cad.Bound(up, 0, 1), cad.Bound(down, -1, 0)))
+    assert cad.decompose([up, down], region) == (expected,)
+    assert cad.project([up, down], region) == expected
+    assert cad.decompose([x], [x > 0, x < up], parameters=[up])[0].conditions == ()
+    assert not cad.has_interior([up > 0, up < x, x < 0])
+
+
+def test_a_logarithm_keeps_its_base():
+    three = sympy.log(8, 2, evaluate=False)
+    below, above = Rational(29, 10), Rational(31, 10)
+    assert cad.has_interior([x > below, sympy.Lt(x, three, evaluate=False)])
+    assert not cad.has_interior([x > above, sympy.Lt(x, three, evaluate=False)])
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [sqrt(log(6)) + sqrt(log(2) + log(3)), sqrt(log(4)) + sqrt(2 * log(2))],
+)
+def test_a_coefficient_whose_conjugate_vanishes(factor):
+    (cell,) = cad.decompose([x], [x > 0, x < 5, sympy.Lt(factor * x, 1, evaluate=False)])
+    assert abs((cell.bounds[0].upper * factor).evalf(40) - 1) < 1e-35
+
+
+def test_zero_over_zero_is_not_zero():
+    undefined = (log(6) - log(2) - log(3)) / (sympy.sin(1) ** 2 + sympy.cos(1) ** 2 - 1)
+    with pytest.raises(cad.Undecidable):
+        cad.decompose([x], [x > 0, sympy.Lt(x, undefined, evaluate=False)])
 
 
 def test_a_tie_satisfies_only_a_weak_inequality():
@@ -195,6 +229,8 @@ def test_eight_variables():
         (lambda: cad.decompose([x], [x < y]), cad.NotLinear),
         (lambda: cad.decompose([x], [sympy.Eq(x, 1)]), cad.NotLinear),
         (lambda: cad.decompose([x], [x < 0.1]), cad.Undecidable),
+        (lambda: cad.decompose([x, y], [sympy.Lt(x, y + oo, evaluate=False)]), cad.Undecidable),
+        (lambda: cad.decompose([x], [sympy.Lt(oo, oo, evaluate=False)]), cad.Undecidable),
         (lambda: cad.decompose([x], [x > 0, x < sympy.zeta(3)]), cad.Undecidable),
         (lambda: cad.decompose([x], [x > 1, x < sympy.cos(pi / 2**5000)]), cad.Undecidable),
         (
