@@ -18,7 +18,7 @@ from pipeline.model.area import union_area
 from pipeline.model.charts import needed
 from pipeline.model.dihedral import relabellings
 from pipeline.model.symbols import gaps, less, margins, numbered
-from pipeline.program.evaluation import FLOATS, evaluate
+from pipeline.program.evaluation import FLOATS, MPMATH, evaluate
 
 DIRECT = [name for name in targets.INTEGRALS if name != "I,I,I,I,I"]
 
@@ -118,18 +118,17 @@ def test_each_cell_is_the_papers_integrand_pulled_back(name):
     area = sympy.lambdify(symbols, union_area(*symbols), "mpmath")
     for leaf, cell in zip(integrals.dag(name).leaves(), targets.cells(name), strict=True):
         mapping = papers_coordinates(leaf, n)
-        for _ in range(2):
-            u = [generator.uniform(0.02, 0.98) for _ in range(2 * n - 2)]
-            with mpmath.workdps(40):
-                point = mapping(*map(mpmath.mpf, u))
-                determinant = abs(mpmath.det(mpmath.jacobian(mapping, u)))
+        with mpmath.workdps(120):
+            u = [mpmath.mpf(generator.uniform(0.02, 0.98)) for _ in range(2 * n - 2)]
+            point = mapping(*u)
+            determinant = abs(mpmath.det(mpmath.jacobian(mapping, u)))
             thetas, ratios = point[: n - 1], point[n - 1 :]
             assert_snipers_in_their_quadrants(name, thetas, ratios)
             weight = math.prod(t ** (2 * (n - i) - 3) for i, t in enumerate(ratios))
-            paper = math.factorial(n - 1) * math.pi / n * weight * area(thetas, ratios) ** -n
+            paper = math.factorial(n - 1) * mpmath.pi / n * weight * area(thetas, ratios) ** -n
             powers = (x**a * (1 - x) ** b for x, (a, b) in zip(u, cell.exponents, strict=True))
-            ours = evaluate(cell.program, FLOATS, u) * math.prod(powers)
-            assert ours / float(paper * determinant) == pytest.approx(1, rel=1e-10)
+            ours = evaluate(cell.program, MPMATH, u) * math.prod(powers)
+            assert abs(ours / (paper * determinant) - 1) < 1e-50
 
 
 def assert_snipers_in_their_quadrants(name, thetas, ratios):
