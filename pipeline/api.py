@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from pipeline.runs.records import (
     Settings,
 )
 from pipeline.runs.requests import sniper_job
+from pipeline.runs.summary import intervals
 
 __all__ = ["Shortfall", "UserError", "certify", "check", "integrate"]
 
@@ -87,11 +89,14 @@ def integrate(
 
 
 def check(file: PathLike, *, deep: bool = False, workers: int | None = None) -> dict[str, arb]:
-    """Check a certificate, as the command does, and return the balls that it proves.
+    """Check a certificate, as the command does, and return its intervals as balls.
 
     Raises `UserError` with the cause if it fails, and `OSError` if the file cannot be read.
     """
-    return _balls(check_certificate(Path(file), Settings(workers=workers), deep=deep).outcome)
+    outcome = check_certificate(Path(file), Settings(workers=workers), deep=deep).outcome
+    # A deep check proves the printed intervals, which are a little wider than the exact sums.
+    printed = {name: interval.enclosure for name, interval in intervals(outcome).items()}
+    return _balls(replace(outcome, results=printed))
 
 
 def _folder(out: PathLike | None) -> Path | None:

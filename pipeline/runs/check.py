@@ -13,8 +13,9 @@ from pipeline.program.records import Cell, Program, Step
 from pipeline.runs import recomputation
 from pipeline.runs.assembly import assemble, cell_enclosure, misses
 from pipeline.runs.certificate import CellRecord, Certificate, read_certificate
+from pipeline.runs.decimals import outward
 from pipeline.runs.encoding import Malformed, entry, pairs
-from pipeline.runs.pool import open_pool
+from pipeline.runs.pool import Pool, open_pool
 from pipeline.runs.progress import Progress
 from pipeline.runs.recomputation import Claim, Rejected
 from pipeline.runs.records import (
@@ -24,6 +25,7 @@ from pipeline.runs.records import (
     Settings,
     cell_key,
     digest,
+    holds,
     problem_job,
 )
 from pipeline.runs.requests import sniper_job
@@ -159,8 +161,7 @@ def _check_numbers(
             recomputation.examine(claims, pool, progress, with_programs=with_programs)
             outcome = _check_sums(certificate, job, claims)
             if deep:
-                fresh = recomputation.recompute(claims, pool, progress, settings.backend)
-                _check_inside(assemble(job, fresh), outcome)
+                _check_deeply(claims, outcome, pool, progress, settings.backend)
             for record in certificate.cells:
                 if not record.intact:
                     raise Rejected(f"{record.label} was changed: its checksum is wrong")
@@ -214,11 +215,31 @@ def _check_printed(stated: Mapping[str, Any], expected: Mapping[str, Any]) -> No
                 )
 
 
-def _check_inside(fresh: Outcome, stated: Outcome) -> None:
-    for name, interval in intervals(stated).items():
-        inner, outer = fresh.results[name], interval.enclosure
-        if inner.lower < outer.lower or outer.upper < inner.upper:
+def _check_deeply(
+    claims: Mapping[str, Claim], stated: Outcome, pool: Pool, progress: Progress, backend: str
+) -> None:
+    recomputation.prove_again(claims, pool, progress, backend)
+    fresh = recomputation.sum_again(claims, pool, progress)
+    if _unproved(assemble(stated.job, fresh), stated):
+        progress.note("some node sums round differently here; repeating them more precisely")
+        fresh = recomputation.sharpen(claims, fresh, pool, progress)
+        for name in _unproved(assemble(stated.job, fresh), stated):
             raise Rejected(f"the recomputed enclosure of {name} is not inside the stated interval")
+
+
+def _unproved(fresh: Outcome, stated: Outcome) -> list[str]:
+    """The printed intervals that do not hold their fresh enclosures."""
+    digits = {quantity.name: quantity.digits for quantity in stated.job.quantities}
+    claims = [(name, name, it, fresh.results[name]) for name, it in stated.results.items()]
+    claims += [
+        (f"{it.name} by pieces", it.name, it.other, again.other)
+        for it, again in zip(stated.comparisons, fresh.comparisons, strict=True)
+    ]
+    return [
+        label
+        for label, name, claimed, found in claims
+        if not holds(outward(claimed, digits[name]).enclosure, found)
+    ]
 
 
 def _confirmed(outcome: Outcome, deep: bool) -> tuple[str, ...]:
@@ -233,7 +254,15 @@ def _confirmed(outcome: Outcome, deep: bool) -> tuple[str, ...]:
     ]
     if deep:
         return (*lines, "every bound M, proved again", "every node sum, computed again")
-    return (*lines, "no bound M is exceeded at sample points of its ellipse, evaluated in Arb")
+    claims = {
+        key: Claim("", outcome.job.distinct_cells[key], it) for key, it in outcome.cells.items()
+    }
+    ruled = sum(bool(each.patch.rules) for found in outcome.cells.values() for each in found)
+    return (
+        *lines,
+        "no bound M is exceeded at sample points, evaluated in Arb, on "
+        f"{len(recomputation.sampled(claims))} of the {ruled} patches that have bounds",
+    )
 
 
 def _trusted(deep: bool) -> tuple[str, ...]:
@@ -242,6 +271,6 @@ def _trusted(deep: bool) -> tuple[str, ...]:
         return (always,)
     return (
         "the node sums and their rounding radii (--deep computes them again)",
-        "analyticity and the bounds M between the sample points (--deep proves them again)",
+        "analyticity and the bounds M away from the sample points (--deep proves them again)",
         always,
     )

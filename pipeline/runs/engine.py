@@ -1,8 +1,10 @@
 """Runs a job: forecasts its cost, sweeps its cells, and adds them up."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +20,11 @@ from pipeline.runs.sweep import Limits, Sweep
 from pipeline.runs.tasks import Task, TooCostly
 
 LONG_SECONDS = 86400.0
+
+# Less work than this is done before a worker has started. The forecast leaves out planning, which
+# is brief only in few dimensions.
+BRIEF_SECONDS = 0.5
+BRIEF_DIMENSION = 2
 
 # Under a time limit, looser passes come first, so that there is something to show at the end.
 LOOSEST_DIGITS = 3
@@ -49,7 +56,7 @@ def run_job(job: Job, settings: Settings) -> Outcome:
     progress = Progress(settings.progress)
     store = Checkpoints(settings.folder / "checkpoints" if settings.folder else None)
     try:
-        with open_pool(settings) as pool:
+        with open_pool(settings, inline=_is_brief(job, settings)) as pool:
             run = _Run(job, settings, pool, store, progress, started)
             run.finish()
     finally:
@@ -58,6 +65,19 @@ def run_job(job: Job, settings: Settings) -> Outcome:
     if run.unbounded and not outcome.results:
         raise run.unbounded
     return outcome
+
+
+def _is_brief(job: Job, settings: Settings) -> bool:
+    """Whether to do without workers: only for a plain call, with nothing to save or to stop."""
+    cells = job.distinct_cells
+    return (
+        replace(settings, workers=None, progress=False) == Settings(settings.backend)
+        and settings.workers in (None, 1)
+        and threading.current_thread() is threading.main_thread()  # threads share Arb's precision
+        and all(cell.program.dimension <= BRIEF_DIMENSION for cell in cells.values())
+        and sum(tasks.forecast(cells[k], it, settings.backend) for k, it in tolerances(job).items())
+        < BRIEF_SECONDS
+    )
 
 
 class _Run:

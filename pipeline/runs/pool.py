@@ -17,10 +17,11 @@ from typing import Any, Protocol
 
 from pipeline.runs.fingerprints import PACKAGE
 from pipeline.runs.records import RunFailed, Settings
-from pipeline.runs.tasks import Reply, Task
+from pipeline.runs.tasks import Reply, Task, perform
 
 ATTEMPTS = 3
 TICK_SECONDS = 0.25
+WORKER_BITS = 53  # python-flint's precision in a new process
 _START = "import sys; sys.path[:] = sys.argv[1:]; from pipeline.runs.worker import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -44,9 +45,11 @@ class Pool(Protocol):
 
 
 @contextlib.contextmanager
-def open_pool(settings: Settings) -> Iterator[Pool]:
+def open_pool(settings: Settings, *, inline: bool = False) -> Iterator[Pool]:
     pool: Pool
-    if settings.scheduler is None:
+    if inline:
+        pool = InlinePool()
+    elif settings.scheduler is None:
         pool = LocalPool(settings.workers or cores())
     else:
         from pipeline.runs.cluster import ClusterPool
@@ -79,6 +82,31 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class InlinePool:
+    """Does each task at once in this process, as a worker would."""
+
+    workers = 1
+
+    def __init__(self) -> None:
+        self._replies: list[tuple[int, Reply]] = []
+
+    def idle(self) -> list[int]:
+        return [] if self._replies else [0]
+
+    def submit(self, slot: int, task: Task) -> None:
+        from flint import ctx
+
+        with ctx.workprec(WORKER_BITS):
+            self._replies.append((slot, perform(task)))
+
+    def collect(self, timeout: float) -> list[tuple[int, Reply]]:
+        finished, self._replies = self._replies, []
+        return finished
+
+    def close(self) -> None:
+        pass
 
 
 @dataclass

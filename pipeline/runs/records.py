@@ -151,6 +151,10 @@ def overlap(first: Enclosure, second: Enclosure) -> bool:
     return abs(first.midpoint - second.midpoint) <= first.radius + second.radius
 
 
+def holds(outer: Enclosure, inner: Enclosure) -> bool:
+    return abs(outer.midpoint - inner.midpoint) + inner.radius <= outer.radius
+
+
 def combine(
     coefficients: Mapping[str, Fraction],
     cells: Mapping[str, Enclosure],

@@ -15,6 +15,8 @@ def sniper_job(requests: Sequence[tuple[str, int]], dimension: int | None = None
 
     With a `dimension`, c2 comes from the integral that holds in any dimension.
     """
+    if not requests:
+        raise UserError("no target is named")
     digits: dict[str, int] = {}
     for text, count in requests:
         for name in targets.expand([text]):

@@ -2,37 +2,26 @@ import contextlib
 
 import pytest
 
-from pipeline.runs.tasks import perform
+from pipeline.runs.pool import InlinePool
 from tests.runs import support
 
 
-class InlinePool:
-    """Does each task in this process, and remembers it."""
-
-    workers = 1
-
+class RecordingPool(InlinePool):
     def __init__(self):
+        super().__init__()
         self.done = []
-        self._replies = []
-
-    def idle(self):
-        return [] if self._replies else [0]
 
     def submit(self, slot, task):
         self.done.append(task.function.__name__)
-        self._replies.append((slot, perform(task)))
-
-    def collect(self, timeout):
-        replies, self._replies = self._replies, []
-        return replies
+        super().submit(slot, task)
 
 
 @pytest.fixture
 def inline(monkeypatch):
-    pool = InlinePool()
+    pool = RecordingPool()
     for module in ("engine", "check"):
         monkeypatch.setattr(
-            f"pipeline.runs.{module}.open_pool", lambda _: contextlib.nullcontext(pool)
+            f"pipeline.runs.{module}.open_pool", lambda *_, **__: contextlib.nullcontext(pool)
         )
     return pool
 

@@ -37,7 +37,20 @@ def test_balls_are_tight_whatever_the_precision_which_is_left_alone(tmp_path):
     assert isinstance(balls["c2"], arb) and balls["c2"].rad() <= 1e-30
     assert balls["c2"].overlaps(arb("0.3165850647281 +/- 2e-12"))
     assert 1e-30 < balls["II,III"].rad() <= 1e-5
-    assert all(checked[name].mid() == ball.mid() for name, ball in balls.items())
+    assert all(checked[name].contains(ball) for name, ball in balls.items())
+    assert checked["c2"].rad() <= 1e-30
+
+
+def test_a_brief_call_starts_no_worker_and_gives_the_workers_ball(monkeypatch):
+    by_workers = pipeline.certify("II,III", digits=30, workers=2)["II,III"]
+    monkeypatch.setattr("pipeline.runs.pool.LocalPool", None)
+    with ctx.workprec(11):
+        ball = pipeline.certify("II,III", digits=30)["II,III"]
+        assert ctx.prec == 11
+    assert ball.mid() == by_workers.mid() and ball.rad() == by_workers.rad() <= 1e-30
+    for target, options in [("c3", {}), ("c2", {"time_limit": 99}), ("c2", {"digits": 900})]:
+        with pytest.raises(TypeError, match="not callable"):
+            pipeline.certify(target, **options)
 
 
 def test_a_shortfall_raises_and_carries_the_wider_ball(inline):
@@ -46,7 +59,9 @@ def test_a_shortfall_raises_and_carries_the_wider_ball(inline):
     assert 1e-40 < caught.value.results["c2"].rad() < 1e-20
 
 
-@pytest.mark.parametrize(("targets", "digits"), [(["c9"], 5), ([["c2"]], 5), (["c2"], 2.5)])
+@pytest.mark.parametrize(
+    ("targets", "digits"), [(["c9"], 5), ([["c2"]], 5), (["c2"], 2.5), ([], {})]
+)
 def test_bad_input_is_a_user_error(targets, digits):
     with pytest.raises(pipeline.UserError):
         pipeline.certify(*targets, digits=digits)
@@ -60,7 +75,8 @@ def test_integrate_returns_a_ball_and_a_certificate_that_checks(inline, tmp_path
     with ctx.workprec(200):
         assert ball.contains(arb(2) / 3) and ball.rad() <= 1e-20
     certificate = tmp_path / "certificate.json"
-    assert pipeline.check(certificate, deep=True)["integral"].mid() == ball.mid()
+    checked = pipeline.check(certificate, deep=True)["integral"]
+    assert checked.contains(ball) and checked.rad() <= 1e-20
     certificate.write_text(certificate.read_text().replace('["x", "0", "1"]', '["x", "0", "2"]'))
     with pytest.raises(pipeline.UserError):
         pipeline.check(certificate)

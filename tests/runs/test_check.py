@@ -7,14 +7,17 @@ import pytest
 
 from pipeline import targets
 from pipeline.cli.main import main
-from pipeline.runs import tasks
+from pipeline.quadrature.records import Enclosure
+from pipeline.runs import recomputation, tasks
 from pipeline.runs.assembly import assemble
 from pipeline.runs.certificate import certificate_text, checksum
 from pipeline.runs.check import check_certificate
 from pipeline.runs.engine import run_job
-from pipeline.runs.recomputation import Rejected
+from pipeline.runs.progress import Progress
+from pipeline.runs.recomputation import Claim, Rejected
 from pipeline.runs.records import Settings
 from pipeline.runs.requests import sniper_job
+from tests.runs.support import reciprocal_cell
 
 
 @pytest.fixture(scope="module")
@@ -177,6 +180,64 @@ def test_only_the_deep_check_catches_a_forged_node_sum(check, outcome):
     assert check(forged(outcome, shift))[0] == 0
     status, printed = check(forged(outcome, shift), "--deep")
     assert status == 1 and "node sum is wrong" in printed
+
+
+def test_a_true_certificate_passes_where_node_sums_round_differently(check, outcome, monkeypatch):
+    usual = {each.patch for patches in outcome.cells.values() for each in patches}
+    node_sums, noise = tasks.node_sums, Enclosure(Fraction(1, 10**13), Fraction(2, 10**13))
+
+    def elsewhere(cell, chunks):
+        (found,) = node_sums(cell, chunks)
+        return [found + noise if chunks[0][0] in usual else found]
+
+    monkeypatch.setattr(tasks, "node_sums", elsewhere)
+    status, printed = check(certificate_text(outcome, ""), "--deep")
+    assert status == 0 and "more precisely" in printed
+
+
+def test_a_false_sum_that_the_usual_rounding_hides_is_caught(check, outcome, monkeypatch):
+    usual = {each.patch for patches in outcome.cells.values() for each in patches}
+    node_sums, noise = tasks.node_sums, Enclosure(Fraction(0), Fraction(1, 10**9))
+
+    def coarse(cell, chunks):
+        (found,) = node_sums(cell, chunks)
+        return [found + noise if chunks[0][0] in usual else found]
+
+    def shift(cell, result):
+        return replace(result, node_sum=result.node_sum.scaled(1 + Fraction(1, 10**10)))
+
+    monkeypatch.setattr(tasks, "node_sums", coarse)
+    status, printed = check(forged(outcome, shift), "--deep")
+    assert status == 1 and "node sum is wrong" in printed
+
+
+def test_a_range_is_confirmed_by_an_arb_that_rounds_differently(inline, monkeypatch):
+    from pipeline.quadrature import summation
+
+    cell, node_sum = reciprocal_cell(), summation.node_sum
+    claims = {"": Claim("a cell", cell, tasks.enclose_by_range(cell))}
+
+    def examine_with_radii_times(factor):
+        def other(*arguments):
+            found = node_sum(*arguments)
+            return replace(found, radius=found.radius * factor)
+
+        monkeypatch.setattr(summation, "node_sum", other)
+        recomputation.examine(claims, inline, Progress(False), with_programs=True)
+
+    examine_with_radii_times(1 + Fraction(1, 2**28))
+    with pytest.raises(Rejected, match="range is not inside"):
+        examine_with_radii_times(Fraction(101, 100))
+
+
+def test_sampling_stays_brief_and_reaches_every_cell(outcome, check, monkeypatch):
+    result = next(iter(outcome.cells.values()))[0]
+    claims = {cell.name: Claim("", cell, (result,) * 40) for cell in targets.cells("c5")}
+    chosen = recomputation.sampled(claims)
+    assert {key for key, _ in chosen} == set(claims) and len(chosen) < 60
+    monkeypatch.setattr(recomputation, "MOST_SAMPLED_STEPS", 0)
+    assert len(recomputation.sampled(claims)) == len(claims)
+    assert f"on {len(outcome.cells)} of the" in check(certificate_text(outcome, ""))[1]
 
 
 def test_dropping_the_rules_does_not_escape_the_check(check, outcome):

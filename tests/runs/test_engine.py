@@ -43,7 +43,7 @@ def test_no_cells_are_exactly_zero(inline):
 def test_a_pole_is_reported_with_its_cell_and_point():
     pole = reciprocal_cell(Fraction(-1, 3), name="pole")
     with pytest.raises(UnboundedCell) as caught:
-        run_job(job_of(reciprocal_cell(), pole), Settings(workers=1))
+        run_job(job_of(reciprocal_cell(), pole), Settings(workers=2))
     assert caught.value.cell == pole
     assert abs(caught.value.point[0] - Fraction(1, 3)) < 1e-6
 
