@@ -12,6 +12,7 @@ from pipeline.quadrature.records import Patch
 _WORK = {"pow": 2, "sqrt": 3, "exp": 9, "log": 14, "sin": 7, "cos": 7, "asin": 28, "atan2": 22}
 _NATIVE_SECONDS = {"binary64": 4.5e-10, "double-double": 2e-9}
 _OUTER_NODE_SECONDS = 1e-6
+_RULE_SECONDS = 6e-5  # to make one node and its weight
 
 
 def _unit_seconds(arithmetic: str, bits: int) -> float:
@@ -34,7 +35,7 @@ def sum_seconds(program: Program, nodes: Sequence[float], arithmetic: str, bits:
     for axes, work in _work_by_axes(program).items():
         own = "double-double" if arithmetic == "binary64" and not axes else arithmetic
         seconds += work * prod(nodes[axis] for axis in axes) * _unit_seconds(own, bits)
-    return seconds * prod(nodes[: program.outer_axes])
+    return seconds * prod(nodes[: program.outer_axes]) + _RULE_SECONDS * sum(nodes)
 
 
 def patch_seconds(cell: Cell, patch: Patch) -> float:

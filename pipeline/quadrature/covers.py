@@ -12,6 +12,7 @@ from pipeline.quadrature.ellipses import Bounder
 
 _NARROWEST = 2.0**-45  # middles and half-widths stay exact in binary64
 _BATCH = 4096
+_SUSPICIOUS = 1000  # so many boxes above a target make it worth asking if it is false
 
 
 @dataclass
@@ -77,17 +78,16 @@ class Cover:
     def refine_to(self, target: float, budget: float) -> bool:
         """Try to bring the bound down to a finite `target`, in `budget` evaluations in all."""
         while (chosen := self.bounds > target).any():
+            if chosen.sum() > _SUSPICIOUS and self._attained() > target:
+                return False
             if self.evaluations + 2 * chosen.sum() > budget or not self._halve(chosen):
                 return False
         return True
 
-    def culprit(self) -> int:
-        """The axis that was halved most often where no bound is proved."""
-        failing = self.halves[numpy.isinf(self.bounds)]
-        depth = -numpy.log2(failing).mean(axis=0)
-        # The angle around an ellipse needs a few halvings even where nothing is wrong.
-        depth[self.axis] -= 0.5
-        return int(depth.argmax())
+    def culprits(self) -> numpy.ndarray:
+        """For each axis, whether it is among those halved most where no bound is proved."""
+        depth = -numpy.log2(self.halves[numpy.isinf(self.bounds)]).mean(axis=0)
+        return depth >= depth.max() - 1.5
 
     def _attained(self) -> float:
         """About the least that M can be: the largest value at the middles of the worst boxes."""

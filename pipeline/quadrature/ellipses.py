@@ -16,7 +16,7 @@ from flint import acb, arb, ctx
 
 from pipeline.native.bound_kernel import bound_kernel
 from pipeline.program.arb_ops import ANALYTIC, REAL
-from pipeline.program.evaluation import evaluate, evaluate_steps
+from pipeline.program.evaluation import evaluate_steps
 from pipeline.program.records import Program, Step
 from pipeline.program.tracing import Recorder, Traced
 from pipeline.quadrature.boxes import centre, depths
@@ -122,6 +122,9 @@ class ArbBounder:
         self, axis: int, rho: Fraction, middles: numpy.ndarray, halves: numpy.ndarray
     ) -> Bounds:
         bounds: list[float] = []
+        # Balls tell nothing of sensitivity, so the claim is the length that an axis covers.
+        lengths = halves * self._mask(self.used_axes)
+        lengths[:, axis] *= math.pi * float(rho) / 4
         with ctx.workprec(_bits(self._box)):
             exact = [[to_arb(x) for x in shape] for shape in shapes(self._box, axis, rho)]
             for start in range(0, len(middles), _ARB_BATCH):
@@ -130,12 +133,20 @@ class ArbBounder:
                     _coordinates(shape, middles[rows, k], halves[rows, k])
                     for k, shape in enumerate(exact)
                 ]
-                values = numpy.array(evaluate(self._program, ANALYTIC, point), object)
-                bounds += map(_float_above, numpy.broadcast_to(values, len(point[0])))
-        # Balls tell nothing of sensitivity, so the claim is the length that an axis covers.
-        lengths = halves * [k in self.used_axes for k in range(len(self._box))]
-        lengths[:, axis] *= math.pi * float(rho) / 4
+                steps = evaluate_steps(self._program, ANALYTIC, point)
+                values = numpy.broadcast_to(numpy.array(steps[-1], object), len(point[0]))
+                bounds += map(_float_above, values)
+                for row in numpy.flatnonzero(numpy.isinf(bounds[start:])):
+                    lengths[start + row] *= self._mask(self._failing_axes(steps, row))
         return numpy.array(bounds), lengths
+
+    def _mask(self, axes: frozenset[int]) -> list[bool]:
+        return [k in axes for k in range(len(self._box))]
+
+    def _failing_axes(self, steps: list[numpy.ndarray], row: int) -> frozenset[int]:
+        pairs = zip(self._program.axes, steps, strict=True)
+        failing = (axes for axes, values in pairs if axes and not values[row].is_finite())
+        return next(failing, self.used_axes)
 
 
 def _coordinates(shape: list[arb], middles: numpy.ndarray, halves: numpy.ndarray) -> numpy.ndarray:

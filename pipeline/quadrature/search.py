@@ -80,7 +80,8 @@ class Search:
                 cover.tighten(cover.evaluations / 2 + 16, 2 * cover.evaluations + 64)
             self._charge(cover)
             if not proved:
-                return Finding((), self._spent, culprit=cover.culprit())
+                culprits = cover.culprits()
+                return Finding((), self._spent, culprit=next(k for k in axes if culprits[k]))
         self._climb_all(out_of_time)
         covers = (self._covers[axis] for axis in range(len(axes)))
         ellipses = tuple((float(c.rho), min(c.bound * _HEADROOM, _FINITE)) for c in covers)

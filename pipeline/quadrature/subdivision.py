@@ -110,9 +110,7 @@ class Subdivision:
         if not whole.nodes:
             self._fruitless += (whole.finding.seconds + 0.002) * (len(box) > 1)
             axis = whole.finding.culprit
-        elif max(whole.nodes) > (
-            24 + bits / 2 if whole.seconds > whole.finding.seconds else 2 * bits
-        ):
+        elif max(whole.nodes) > 24 + bits / 2 and whole.seconds > 3 * whole.finding.seconds + 0.03:
             # A peak, or steep growth: halving pays off only after several steps.
             axis = whole.nodes.index(max(whole.nodes))
         else:
@@ -158,7 +156,8 @@ class Subdivision:
                 axes, known, self._out_of_time
             )
 
-        finding = self._notebook.find(str(self._searches), search)
+        # With the box in the key, a finding can never be taken for another box's proof.
+        finding = self._notebook.find(f"{self._searches} {box}", search)
         if not finding.ellipses:
             return _Candidate(box, finding, [], math.inf)
         nodes = [rule.nodes for rule in choose_degrees(cell, box, finding.rules, share)]
