@@ -12,9 +12,29 @@ from pipeline.quadrature.ellipses import Bounder
 from pipeline.quadrature.records import AxisRule
 from pipeline.quadrature.truncation import nodes_needed
 
-LADDER = tuple(
-    map(Fraction, (1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 16, 24, 48, 128, 2**10, 2**16))
+_RUNGS = (
+    1.5,
+    2,
+    2.5,
+    3,
+    3.5,
+    4,
+    4.75,
+    5.5,
+    6.5,
+    7.5,
+    8.5,
+    9.5,
+    11,
+    13,
+    16,
+    24,
+    48,
+    128,
+    2**10,
+    2**16,
 )
+LADDER = tuple(map(Fraction, _RUNGS))
 _FINITE = sys.float_info.max
 _HOPED_RHO = Fraction(4)
 _ROUND_SECONDS = 2e-4  # Python's share of one refinement

@@ -29,6 +29,7 @@ RANGE_SHARE = Fraction(1, 4)  # of the tolerance
 _FRUITLESS_SECONDS = 12.0  # modelled time that proofs may take to fail, in two or more dimensions
 _DEEPEST_UNBOUNDED = 64  # halvings of one axis
 _QUICK_RUNG, _THOROUGH_RUNG = 0.15, 1.2  # seconds
+_WORTH_HALVING, _WORTH_THOROUGH = 11, 30  # the time of a sum over that of a quick search
 _SEARCHES_IN_ARB = 3  # so many, in two dimensions, take less time than compiling
 
 
@@ -51,10 +52,10 @@ class _Candidate:
     nodes: list[int]
     seconds: float
 
-    def axes_by_nodes(self, outer_axes: int) -> list[int]:
+    def busiest_axis(self, outer_axes: int) -> int:
         """Halving an outer axis narrows the inner ones too, so these count for a little more."""
         weight = [count * (1.2 if k < outer_axes else 1) for k, count in enumerate(self.nodes)]
-        return sorted(range(len(weight)), key=lambda k: -weight[k])
+        return weight.index(max(weight))
 
 
 class Subdivision:
@@ -112,7 +113,7 @@ class Subdivision:
             axis = whole.finding.culprit
         elif max(whole.nodes) > 24 + bits / 2 and whole.seconds > 3 * whole.finding.seconds + 0.03:
             # A peak, or steep growth: halving pays off only after several steps.
-            axis = whole.nodes.index(max(whole.nodes))
+            axis = whole.busiest_axis(0)
         else:
             return self._economise(whole, share)
         for half in halves(box, axis):
@@ -120,16 +121,15 @@ class Subdivision:
 
     def _economise(self, whole: _Candidate, share: Fraction) -> None:
         """Halve a box for as long as that saves more time than the new proofs take."""
-        for attempt, axis in enumerate(whole.axes_by_nodes(self._cell.program.outer_axes), 1):
-            if whole.seconds < 7 * attempt * whole.finding.seconds + 0.5 or self._out_of_time():
-                break
-            part_share, boxes = share * Fraction(2, 3), halves(whole.box, axis)
+        if whole.seconds > _WORTH_HALVING * whole.finding.seconds + 0.5 and not self._out_of_time():
+            boxes = halves(whole.box, whole.busiest_axis(self._cell.program.outer_axes))
+            part_share = share * Fraction(2, 3)
             parts = [self._examine(box, part_share, _QUICK_RUNG, whole.finding) for box in boxes]
             if sum(part.seconds for part in parts) < 0.9 * whole.seconds:
                 for part in parts:
                     self._economise(part, part_share)
                 return
-        if whole.finding.limited and whole.seconds > 12 * whole.finding.seconds:
+        if whole.finding.limited and whole.seconds > _WORTH_THOROUGH * whole.finding.seconds:
             thorough = self._examine(whole.box, share, _THOROUGH_RUNG, whole.finding)
             whole = min(whole, thorough, key=lambda candidate: candidate.seconds)
         self.ruled.append((whole.box, whole.finding.rules))

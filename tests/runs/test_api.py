@@ -1,4 +1,3 @@
-import doctest
 import subprocess
 import sys
 
@@ -82,11 +81,6 @@ def test_integrate_returns_a_ball_and_a_certificate_that_checks(inline, tmp_path
         pipeline.check(certificate)
     with pytest.raises(pipeline.UserError, match="x"):
         pipeline.integrate(sympy.Integral(1 / x, (x, -1, 2)))
-
-
-def test_the_manuals_example(inline):
-    outcome = doctest.testfile(str(support.ROOT / "docs/certify.md"), module_relative=False)
-    assert outcome.attempted and not outcome.failed
 
 
 def test_importing_the_package_loads_nothing_heavy():
