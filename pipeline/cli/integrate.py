@@ -1,6 +1,7 @@
 """`integrate`: prove an enclosure of the integral in a problem file."""
 
 import argparse
+import sys
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -33,6 +34,12 @@ def run(args: argparse.Namespace) -> int:
         settings = replace(settings, planning_limit=reduction.planning_seconds(spent))
     job = problem_job(problem.as_table(), reduction.cells, args.digits)
     try:
-        return run_and_report(job, settings, args.json)
+        status = run_and_report(job, settings, args.json)
     except UnboundedCell as error:
         raise reduction.refusal(error.cause, error.cell, error.point) from None
+    if status:
+        for kink in reduction.unsolved:
+            print(f"note: the region could not be split exactly where {kink}", file=sys.stderr)
+        if settings.planning_limit is not None:
+            print("note: --time-limit SECONDS allows a longer search", file=sys.stderr)
+    return status

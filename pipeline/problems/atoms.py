@@ -66,6 +66,11 @@ class Angle(Switch):
 class Bearing(sympy.Function):
     """atan2(y, x) with x >= 0."""
 
+    @classmethod
+    def eval(cls, y: sympy.Expr, x: sympy.Expr) -> Any:
+        exact = y.is_Rational and x.is_Rational and (y, x) != (0, 0)
+        return sympy.atan2(y, x) if exact else None
+
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         y, x = self.args
         return (x if argindex == 1 else -y) / (x**2 + y**2)
@@ -143,3 +148,15 @@ def is_radical(node: sympy.Expr) -> bool:
 def is_singular_power(node: sympy.Expr) -> bool:
     """Whether `node` is a power that is not analytic where its base is zero."""
     return bool(node.is_Pow and not (node.exp.is_Integer and node.exp.p > 0))
+
+
+def delicate(*expressions: sympy.Expr) -> list[sympy.Expr]:
+    """The subexpressions at whose zeros one of `expressions` is not analytic, switches aside."""
+    found = []
+    for node in filter(symbols_of, nodes_of(*expressions)):
+        if is_singular_power(node) or isinstance(node, sympy.log):
+            base = node.args[0]
+            found.append(base.args[0] if isinstance(base, Magnitude) else base)
+        elif isinstance(node, Angle | Bearing):
+            found.append(node.args[0] ** 2 + node.args[1] ** 2)
+    return list(filter(symbols_of, dict.fromkeys(found)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache, reduce
+from typing import Any
 
 import sympy
 from flint import arb, ctx, fmpq, fmpz_poly
@@ -61,7 +62,7 @@ def real_roots(coefficients: tuple[int, ...]) -> list[arb]:
 @cache
 def _real_roots(coefficients: tuple[int, ...], precision: int) -> list[arb]:
     # Arb isolates the roots, and gives exactly the real ones a zero imaginary part.
-    roots = fmpz_poly(list(coefficients)).complex_roots()
+    roots: Any = fmpz_poly(list(coefficients)).complex_roots()
     return sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid)
 
 

@@ -13,7 +13,7 @@ Bracket = tuple[Fraction, Fraction]
 _WIDTH = Fraction(1, 2**200)
 _MAX_ORDER = 4  # of a zero
 _PRECISION = 1_024  # tells the sign beside a zero of that order
-_MAX_EVALUATIONS = 20_000
+_MAX_EVALUATIONS = 60_000
 
 
 def brackets(function: sympy.Expr, variable: sympy.Symbol, low: arb, high: arb) -> list[Bracket]:

@@ -61,9 +61,11 @@ def build(problem: ParsedProblem) -> Piece:
         for name, *ends in problem.bounds
     )
     integrand = _Builder(problem.integrand, conditions).value(problem.integrand.root)
-    distinct = {(c.value, c.non_negative): None for c in conditions}
-    first = {(c.value, c.non_negative): c for c in reversed(conditions)}
-    return Piece(bounds, integrand, tuple(first[key] for key in distinct))
+    distinct: dict[tuple[sympy.Expr, bool], Condition] = {}
+    for condition in conditions:
+        distinct.setdefault((condition.value, condition.non_negative), condition)
+    coordinates = tuple((bound.variable.name, bound.variable) for bound in bounds)
+    return Piece(bounds, integrand, tuple(distinct.values()), coordinates)
 
 
 class _Builder:

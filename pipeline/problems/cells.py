@@ -1,22 +1,31 @@
 """Turns a chart into a program, by a substitution that removes its fractional powers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb, lcm
 
 import sympy
 
-from cad import Bound, Node
-from pipeline.problems.atoms import Switch, explicit, is_radical, nodes_of, substitute, symbols_of
+from cad import Node
+from pipeline.problems.atoms import (
+    Magnitude,
+    Switch,
+    delicate,
+    explicit,
+    nodes_of,
+    substitute,
+    symbols_of,
+)
 from pipeline.problems.charts import Chart, Values
-from pipeline.problems.faces import AXES, FAR, NEAR, axes_of, in_near_symbols, sign_on_cube
-from pipeline.problems.monomials import MAX_DENOMINATOR, Form, form_of
-from pipeline.problems.sampling import sign_throughout
-from pipeline.problems.singularities import delicate
+from pipeline.problems.faces import AXES, FAR, NEAR, axes_of, is_nonzero_on_cube
+from pipeline.problems.moments import axis_integral, is_beta
+from pipeline.problems.monomials import Form, form_of, is_removable, is_rough
 from pipeline.program.lowering import SymbolicCell, lower
 from pipeline.program.records import Program
 
 _VARIABLES = tuple(sympy.Symbol(f"u{axis + 1}") for axis in AXES)
 _BOUNDED_INVERSES = (sympy.asin, sympy.acos, sympy.acosh, sympy.atanh)
+_FLAT_ORDER = 4
 _MAX_WEIGHT = 40  # a higher power of u stays in the program
 
 
@@ -35,15 +44,18 @@ def last_step(chart: Chart) -> Node:
     form = form_of(chart.integrand)
     if form.rest == 0 and not chart.guards:
         return Node("substitution", "zero")
-    parts = (form.rest, *chart.guards)
+    parts = (form.rest if chart.guards else _with_absolute_radicands(form.rest), *chart.guards)
     used = axes_of(*parts)
-    kept = [axis for axis in range(chart.dimension) if axis in used or not _is_beta(form, axis)]
+    kept = [axis for axis in range(chart.dimension) if axis in used or not is_beta(form, axis)]
     values: Values = dict.fromkeys((*NEAR, *FAR), sympy.S.Half)
-    factors = [_beta(form, axis) for axis in range(chart.dimension) if axis not in kept]
+    factors = [axis_integral(form, axis) for axis in range(chart.dimension) if axis not in kept]
     exponents, slopes = [], []
     for axis, u in zip(kept, _VARIABLES, strict=False):
-        near, far = (_End(face, form, nodes_of(*parts)) for face in (NEAR[axis], FAR[axis]))
+        near, far = (_End(face, form, parts) for face in (NEAR[axis], FAR[axis]))
         values |= near.values(u, far) | far.values(1 - u, near)
+        for end, other in ((near, far), (far, near)):
+            if end.is_rough and other.order == 1:  # the same value, but tight over small boxes
+                values[other.face] = 1 - values[end.face]
         scale = near.order * comb(near.order + far.order - 1, near.order)
         factors += [scale, near.factor(u, far), far.factor(1 - u, near)]
         slopes.append(scale * u ** (near.order - 1) * (1 - u) ** (far.order - 1))
@@ -67,11 +79,13 @@ class _End:
     times a polynomial that is at least 1. So its powers are analytic in u if m clears them.
     """
 
-    def __init__(self, face: sympy.Symbol, form: Form, nodes: list[sympy.Expr]) -> None:
+    def __init__(self, face: sympy.Symbol, form: Form, parts: Sequence[sympy.Expr]) -> None:
+        self.is_rough = is_rough(face, *parts)
         self.face, self.power = face, form.power(face)
-        roots = (node for node in nodes if is_radical(node) and node.base == face)
-        self.roots = [node for node in roots if node.exp.q <= MAX_DENOMINATOR]
+        self.roots = [node for node in nodes_of(*parts) if is_removable(node) and node.base == face]
         self.order = lcm(int(self.power.q), *(int(root.exp.q) for root in self.roots))
+        if self.is_rough:  # a flat start does not remove the singularity, but leaves less to bisect
+            self.order = lcm(self.order, _FLAT_ORDER)
         self.degree = int(self.order * (self.power + 1)) - 1
         self.weight = min(self.degree, _MAX_WEIGHT)
 
@@ -90,6 +104,17 @@ class _End:
         return u ** (self.degree - self.weight) * self._polynomial(u, other) ** self.power
 
 
+def _with_absolute_radicands(expression: sympy.Expr) -> sympy.Expr:
+    """For radicands proved non-negative: the same numbers, which rounding cannot make negative."""
+    rebuilt: Values = {}
+    for node in nodes_of(expression):
+        fractional = node.is_Pow and not node.exp.is_Integer and axes_of(node.base)
+        if fractional and not (node.base.is_Symbol or is_nonzero_on_cube(node.base)):
+            base, exponent = (substitute(argument, rebuilt) for argument in node.args)
+            rebuilt[node] = Magnitude(base) ** exponent
+    return substitute(expression, rebuilt)
+
+
 def _is_doubtful(expression: sympy.Expr) -> bool:
     """Whether a kink or a singularity may be left. It only decides how patient to be."""
     nodes = list(filter(symbols_of, nodes_of(expression)))
@@ -97,20 +122,7 @@ def _is_doubtful(expression: sympy.Expr) -> bool:
     tests += [1 - n.args[0] ** 2 for n in nodes if isinstance(n, _BOUNDED_INVERSES)]
     tests += [node.test for node in nodes if isinstance(node, Switch)]
     tests += [n.base for n in nodes if n.is_Pow and not n.exp.is_Rational]
-    cube = tuple(Bound(NEAR[axis], sympy.S.Zero, sympy.S.One) for axis in axes_of(expression))
-    return not all(sign_on_cube(t) or sign_throughout(cube, in_near_symbols(t)) for t in tests)
-
-
-def _is_beta(form: Form, axis: int) -> bool:
-    return all(
-        form.power(face).q <= 2 and form.power(face) < 200 for face in (NEAR[axis], FAR[axis])
-    )
-
-
-def _beta(form: Form, axis: int) -> sympy.Expr:
-    """The integral over an axis that holds only t^a (1-t)^b, with 2a and 2b integers."""
-    a, b = form.power(NEAR[axis]) + 1, form.power(FAR[axis]) + 1
-    return sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b)
+    return not all(map(is_nonzero_on_cube, tests))
 
 
 def _program(integrand: sympy.Expr, guards: list[sympy.Expr], dimension: int) -> Program:

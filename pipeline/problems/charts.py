@@ -8,14 +8,21 @@ import networkx
 import sympy
 
 from cad import Node
-from pipeline.problems.atoms import is_singular_power, nodes_of, substitute, symbols_of
+from pipeline.problems.atoms import Bearing, is_singular_power, nodes_of, substitute, symbols_of
 from pipeline.problems.conditions import Checked
 from pipeline.problems.faces import FAR, NEAR, OPPOSITE
 from pipeline.problems.monomials import NotAnalytic, form_of
-from pipeline.problems.pieces import is_infinite
+from pipeline.problems.pieces import Piece, is_infinite
+from pipeline.problems.sampling import sign_throughout
 
 Values = dict[sympy.Expr, sympy.Expr]
 
+_WRITTEN_OUT = {
+    sympy.asin: lambda x: Bearing(x, sympy.sqrt(1 - x**2)),
+    sympy.acos: lambda x: sympy.pi / 2 - Bearing(x, sympy.sqrt(1 - x**2)),
+    sympy.acosh: lambda x: sympy.log(x + sympy.sqrt(x**2 - 1)),
+    sympy.atanh: lambda x: (sympy.log(1 + x) - sympy.log(1 - x)) / 2,
+}
 _WHOLE_LINES_FROM = 4  # this many coupled infinite ranges are not cut at 0: 2^d cells are too many
 
 
@@ -46,7 +53,7 @@ class Chart:
 
 def charts(checked: Checked) -> Iterator[Chart]:
     """Charts that add up to the piece."""
-    piece = checked.prepared
+    piece = _with_roots_shown(checked.piece)
     # A Dummy keeps a user's variable called t1 apart from the cube's.
     own = {x: sympy.Dummy(x.name, dummy_index=level) for level, x in enumerate(piece.variables)}
     offsets = {level: sympy.Dummy(f"r{level + 1}", dummy_index=-1) for level in range(len(own))}
@@ -57,10 +64,21 @@ def charts(checked: Checked) -> Iterator[Chart]:
         values[own[bound.variable]], slope = _axis(level, lower, upper, offsets[level])
         jacobian *= slope
     integrand, *guards = (substitute(e, own) for e in (piece.integrand, *checked.guards))
-    chart = Chart(len(own), integrand, tuple(guards), tuple(own.values()))
+    chart = Chart(
+        len(own), integrand, tuple(guards), tuple(substitute(x, own) for _, x in piece.coordinates)
+    )
     chart = chart.mapped("onto the cube", values, jacobian)
     ends = {offsets[k]: (k, sum(map(is_infinite, b[1:]))) for k, b in enumerate(piece.bounds)}
     yield from _compactified(chart, {offset: end for offset, end in ends.items() if end[1]})
+
+
+def _with_roots_shown(piece: Piece) -> Piece:
+    """Writes out the roots and logarithms within inverse functions whose argument may reach 1."""
+    rebuilt: Values = {}
+    for node in filter(symbols_of, nodes_of(*piece.expressions)):
+        if node.func in _WRITTEN_OUT and not sign_throughout(piece.bounds, 1 - node.args[0] ** 2):
+            rebuilt[node] = _WRITTEN_OUT[node.func](substitute(node.args[0], rebuilt))
+    return piece.substituted(rebuilt)
 
 
 def _axis(

@@ -1,20 +1,19 @@
 """Proves that each typed operation is real and defined on a piece, or leaves a guard for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
 from cad import Dag
 from pipeline.problems.atoms import (
-    Bearing,
     Largest,
     Magnitude,
     Smallest,
     is_singular_power,
     nodes_of,
-    substitute,
     symbols_of,
 )
+from pipeline.problems.balls import enclose
 from pipeline.problems.pieces import Condition, Piece
 from pipeline.problems.places import describe
 from pipeline.problems.sampling import sample, sign_at_sample, sign_throughout
@@ -24,13 +23,9 @@ from pipeline.problems.walls import level_of
 
 @dataclass(frozen=True)
 class Checked:
-    """A piece, and expressions that the quadrature must still prove real and bounded on it.
-
-    `prepared` is the same piece, written for the map onto the cube.
-    """
+    """A piece, and expressions that the quadrature must still prove real and bounded on it."""
 
     piece: Piece
-    prepared: Piece
     guards: tuple[sympy.Expr, ...]
 
 
@@ -40,11 +35,10 @@ def checked(pieces: list[Piece]) -> list[Checked]:
     splitter = Splitter(Dag("proofs"), pieces[0].variables if pieces else ())
     results = []
     for piece in pieces:
-        scratch = Piece(piece.bounds, sympy.S.One, (), ordered=piece.ordered)
+        scratch = replace(piece, vertex=Dag.ROOT)
         unproved = [c for c in piece.conditions if not _holds(splitter, scratch, c)]
         guards = tuple(sympy.sqrt(c.value) if c.non_negative else 1 / c.value for c in unproved)
-        real = not any(condition.non_negative for condition in unproved)
-        results.append(Checked(piece, _prepared(piece, real), guards))
+        results.append(Checked(piece, guards))
     return results
 
 
@@ -60,8 +54,9 @@ def _holds(splitter: Splitter, piece: Piece, condition: Condition) -> bool:
     parts = splitter.by_sign(piece, value, slivers=True, merge=False)
     for part, sign in parts:
         if sign == (-1 if condition.non_negative else 0):
-            point = sample(part.bounds[: len(region) or len(part.bounds)])
-            place = describe([str(x) for x in point], [float(ball) for ball in point.values()])
+            point = sample(part.bounds)
+            names, coordinates = zip(*part.coordinates, strict=True)
+            place = describe(names, [float(enclose(x, point)) for x in coordinates])
             raise condition.refusal(f" around {place}")
     return all(sign is not None for _, sign in parts)
 
@@ -89,30 +84,3 @@ def _is_analytic(expression: sympy.Expr) -> bool:
         elif node.is_Function or (node.is_Pow and not node.exp.is_Integer):
             return False
     return True
-
-
-def _prepared(piece: Piece, real: bool) -> Piece:
-    """Shows the square roots within asin, acos and acosh, where their argument may reach 1.
-
-    If the piece is proved `real`, each radicand becomes its absolute value: the same number, but
-    one that rounding cannot make negative.
-    """
-    wrap = Magnitude if real else sympy.Add
-    rebuilt: dict[sympy.Expr, sympy.Expr] = {}
-    for node in filter(symbols_of, nodes_of(*piece.expressions)):
-        new = substitute(node, rebuilt)
-        if node.is_Pow and not node.exp.is_Integer:
-            new = wrap(substitute(node.base, rebuilt)) ** substitute(node.exp, rebuilt)
-        elif isinstance(node, sympy.asin | sympy.acos | sympy.acosh):
-            if not sign_throughout(piece.bounds, 1 - node.args[0] ** 2):
-                new = _with_square_root(node.func, substitute(node.args[0], rebuilt), wrap)
-        if new != node:
-            rebuilt[node] = new
-    return piece.substituted(rebuilt)
-
-
-def _with_square_root(function: type, x: sympy.Expr, wrap: type) -> sympy.Expr:
-    if function is sympy.acosh:
-        return sympy.log(x + sympy.sqrt(wrap(x**2 - 1)))
-    angle = Bearing(x, sympy.sqrt(wrap(1 - x**2)))
-    return angle if function is sympy.asin else sympy.pi / 2 - angle

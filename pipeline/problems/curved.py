@@ -13,7 +13,7 @@ from flint import arb
 
 from cad import Bound
 from pipeline.problems.atoms import substitute, symbols_of
-from pipeline.problems.balls import enclose, rational, strict_sign
+from pipeline.problems.balls import enclose, strict_sign
 from pipeline.problems.brackets import brackets
 from pipeline.problems.pieces import Region, is_infinite
 from pipeline.problems.polynomials import TooHard
@@ -26,7 +26,7 @@ Signed = list[tuple[Region, int | None]]
 Parts = list[tuple[Region, bool]]  # each with whether the wall is proved to miss it
 _Result = TypeVar("_Result")
 
-_MAX_CUTS = 3_000  # for one question
+_MAX_CUTS = 5_000  # for one question
 
 
 class _NeedsSplit(Exception):
@@ -128,22 +128,31 @@ class Cutter:
         if values is None:
             raise TooHard
         levels = [level for value in values for level in preimages(region, call, value)]
-        surfaces = (w for level in levels for w in walls(call.args[0] - level, self.variables))
-        return self._cut_by_all(region, tuple(dict.fromkeys(surfaces)))
+        parts = self._cut_at_levels(region, call.args[0], _ascending(levels))
+        return [(part, rank is not None) for part, rank in parts]
 
     def _cut_by_slivers(self, region: Region, wall: sympy.Expr) -> Parts:
         variable = region[-1].variable
         if not self._slivers or symbols_of(wall) != {variable}:
             raise TooHard
         found = brackets(wall, variable, *(hull(region[:-1], end) for end in region[-1][1:]))
-        slivers = [(sympy.Rational(low), sympy.Rational(high)) for low, high in found]
-        parts = self._cut_by_all(region, tuple(variable - end for s in slivers for end in s))
+        ends = [sympy.Rational(end) for bracket in found for end in bracket]
+        parts = self._cut_at_levels(region, variable, ends)
+        return [(part, rank is not None and rank % 2 == 0) for part, rank in parts]
 
-        def is_outside(part: Region) -> bool:
-            x = sample(part)[variable]
-            return all(x < rational(low) or x > rational(high) for low, high in slivers)
-
-        return [(part, clear and is_outside(part)) for part, clear in parts]
+    def _cut_at_levels(self, region: Region, height: sympy.Expr, levels: list) -> Signed:
+        """Parts on which `height` meets none of the rising `levels`, and how many lie below it."""
+        if not levels:
+            return [(region, 0)]
+        middle = len(levels) // 2
+        ranked: Signed = []
+        for part, sign in self._signs(region, height - levels[middle]):
+            start, stop = (middle + 1, len(levels)) if sign == 1 else (0, middle)
+            found = (
+                self._cut_at_levels(part, height, levels[start:stop]) if sign else [(part, None)]
+            )
+            ranked += [(new, None if rank is None else start + rank) for new, rank in found]
+        return ranked
 
     def _cases(
         self, region: Region, task: Callable[[SignOf], _Result], known: dict[sympy.Expr, int]
@@ -192,6 +201,14 @@ def _between(
         return None
     order = [-sympy.oo, *order, sympy.oo]
     return order[order.index(bound.lower) + 1 : order.index(bound.upper)]
+
+
+def _ascending(constants: list[sympy.Expr]) -> list[sympy.Expr]:
+    order = sorted(constants, key=lambda constant: enclose(constant, {}).mid())
+    steps = [constant_sign(above - below) for below, above in pairwise(order)]
+    if None in steps or -1 in steps:
+        raise TooHard
+    return [constant for constant, step in zip(order, [1, *steps], strict=False) if step]
 
 
 def merged(parts: Signed) -> Signed:

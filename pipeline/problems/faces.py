@@ -1,13 +1,16 @@
 """The faces of the unit cube. Each has a symbol for the distance from it: t or s = 1 - t."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import sympy
 from flint import arb
 
+from cad import Bound
 from pipeline.problems import limits
 from pipeline.problems.atoms import substitute, symbols_of
 from pipeline.problems.balls import Point, enclose, generic, may_be_zero, strict_sign
+from pipeline.problems.sampling import sign_throughout
 
 AXES = range(limits.DIMENSION)
 NEAR = tuple(sympy.Symbol(f"t{axis + 1}") for axis in AXES)
@@ -35,6 +38,12 @@ def seems_to_vanish(expression: sympy.Expr, faces: Iterable[sympy.Symbol]) -> bo
     return may_be_zero(enclose(expression, point_on(faces), assume_real=True))
 
 
+def is_tiny_on(expression: sympy.Expr, face: sympy.Symbol) -> bool:
+    """A guess that `expression` is zero on `face`, or on a sliver's width from it."""
+    on, off = (abs(enclose(expression, point_on(f), assume_real=True)) for f in ([face], []))
+    return bool(on < 2.0**-150 * off)
+
+
 def restriction(expression: sympy.Expr, face: sympy.Symbol) -> sympy.Expr:
     return substitute(expression, {face: sympy.S.Zero, OPPOSITE[face]: sympy.S.One})
 
@@ -46,3 +55,10 @@ def in_near_symbols(expression: sympy.Expr) -> sympy.Expr:
 def sign_on_cube(expression: sympy.Expr) -> int | None:
     """The sign of `expression`, if one enclosure proves it on the closed cube."""
     return strict_sign(enclose(expression, dict.fromkeys(FACES, arb(0.5, 0.5)), assume_real=True))
+
+
+@cache
+def is_nonzero_on_cube(expression: sympy.Expr) -> bool:
+    """Whether a short bisection proves that `expression` has no zero on the closed cube."""
+    cube = tuple(Bound(NEAR[axis], sympy.S.Zero, sympy.S.One) for axis in axes_of(expression))
+    return bool(sign_on_cube(expression) or sign_throughout(cube, in_near_symbols(expression)))

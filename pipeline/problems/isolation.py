@@ -1,4 +1,4 @@
-"""Runs the symbolic work in a child process, because only a process can be stopped at any moment."""
+"""Runs the symbolic work in a child process, since only a process can be stopped at any time."""
 
 import os
 import pickle

@@ -45,9 +45,10 @@ def split_linear(dag: Dag, piece: Piece) -> list[Piece]:
 
 @cache
 def _is_piecewise_linear(node: sympy.Expr) -> bool:
+    """With rational slopes. cad/ is slow with others, and the curved split takes those too."""
     if node.is_Symbol or not symbols_of(node):
         return True
-    if node.is_Mul and sum(1 for factor in node.args if symbols_of(factor)) > 1:
+    if node.is_Mul and sum(1 for factor in node.args if not factor.is_Rational) > 1:
         return False
     combines = node.is_Add or node.is_Mul or isinstance(node, _KINKS)
     return combines and all(map(_is_piecewise_linear, node.args))

@@ -18,6 +18,7 @@ from pipeline.problems.atoms import (
     Magnitude,
     Smallest,
     is_radical,
+    nodes_of,
     substitute,
     symbols_of,
 )
@@ -30,6 +31,7 @@ from pipeline.problems.faces import (
     OPPOSITE,
     axes_of,
     in_near_symbols,
+    is_tiny_on,
     restriction,
     seems_to_vanish,
     sign_on_cube,
@@ -37,7 +39,7 @@ from pipeline.problems.faces import (
 from pipeline.problems.polynomials import TooHard, factored
 from pipeline.problems.signs import is_zero
 
-MAX_DENOMINATOR = 24  # of a power that a substitution will remove
+_MAX_DENOMINATOR = 24  # of a power that a substitution will remove
 _GRID = 8  # any other power is a multiple of 1/_GRID, and a small rest
 _MAX_DIVISIONS = 6
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -84,6 +86,18 @@ def form_of(node: sympy.Expr, thorough: bool = False) -> Form:
     return _call(node, thorough)
 
 
+def is_removable(node: sympy.Expr) -> bool:
+    """Whether `node` is a fractional power of a distance that a substitution will remove."""
+    return is_radical(node) and node.base.is_Symbol and node.exp.q <= _MAX_DENOMINATOR
+
+
+def is_rough(face: sympy.Symbol, *expressions: sympy.Expr) -> bool:
+    """Whether some other fractional power seems to have a base that vanishes on `face`."""
+    powers = (n for n in nodes_of(*expressions) if n.is_Pow and not n.exp.is_Integer)
+    bases = (n.base for n in powers if not is_removable(n) and AXIS[face] in axes_of(n.base))
+    return any(is_tiny_on(base, face) for base in bases)
+
+
 def _product(forms: Sequence[Form]) -> Form:
     totals = {face: sum(form.power(face) for form in forms) for face in _faces(forms)}
     powers = {face: power for face, power in totals.items() if power != 0}
@@ -121,7 +135,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr, thorough: bool) -> Form:
 
 
 def _face_power(face: sympy.Symbol, power: sympy.Expr) -> Form:
-    if power.is_Rational and power.q <= MAX_DENOMINATOR:
+    if power.is_Rational and power.q <= _MAX_DENOMINATOR:
         return Form({face: power}, _ONE)
     rounded = sympy.Rational(floor(float(enclose(power, {})) * _GRID), _GRID)
     return Form({face: rounded} if rounded else {}, face ** (power - rounded))
@@ -173,19 +187,29 @@ def _cancelling(total: sympy.Expr) -> Form:
     if not _vanishing_faces(total):
         return Form({}, total)
     try:
-        factors = factored(in_near_symbols(total))
+        factors = [(_restored(f), power) for f, power in factored(in_near_symbols(total))]
     except TooHard:
         return _divided(total)
-    forms = [(_irreducible(factor), power) for factor, power in factors]
-    return _product(
-        [Form({f: p * k for f, p in form.powers.items()}, form.rest**k) for form, k in forms]
+    if any(_vanishing_faces(form.rest) for form, _ in factors):
+        return _divided(total)
+    product = _product(
+        [Form({f: p * k for f, p in form.powers.items()}, form.rest**k) for form, k in factors]
     )
+    if _size(product.rest) <= _size(total):
+        return product
+    # Long expansions cancel badly, so the quadrature bounds the shorter form better.
+    divided = _divided(total)
+    better = not _vanishing_faces(divided.rest) and _size(divided.rest) < _size(product.rest)
+    return divided if better else product
 
 
-def _irreducible(factor: sympy.Expr) -> Form:
+def _size(expression: sympy.Expr) -> int:
+    return sum(len(node.args) for node in nodes_of(expression) if symbols_of(node))
+
+
+def _restored(factor: sympy.Expr) -> Form:
     far = {side * (1 - t): side * OPPOSITE[t] for t in NEAR for side in (1, -1)}
-    form = form_of(substitute(factor, far))
-    return _product([Form(form.powers, _ONE), _divided(form.rest)])
+    return form_of(substitute(factor, far))
 
 
 def _divided(expression: sympy.Expr) -> Form:

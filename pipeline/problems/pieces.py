@@ -35,12 +35,14 @@ class Condition:
 class Piece:
     """A signed iterated integral at `vertex` of the DAG.
 
-    The first `ordered` bounds are proved continuous, with the lower end below the upper end.
+    `coordinates` gives the user's variables, by name, in terms of the piece's own. The first
+    `ordered` bounds are proved continuous, with the lower end below the upper end.
     """
 
     bounds: Region
     integrand: sympy.Expr
     conditions: tuple[Condition, ...]
+    coordinates: tuple[tuple[str, sympy.Expr], ...]
     vertex: int = Dag.ROOT
     ordered: int = 0
 
@@ -49,10 +51,13 @@ class Piece:
         return tuple(bound.variable for bound in self.bounds)
 
     @property
+    def formulas(self) -> list[sympy.Expr]:
+        """The bounds from the outside in, then the integrand."""
+        return [*(end for bound in self.bounds for end in bound[1:]), self.integrand]
+
+    @property
     def expressions(self) -> list[sympy.Expr]:
-        """The bounds from the outside in, then the integrand, then the conditions."""
-        ends = [end for _, lower, upper in self.bounds for end in (lower, upper)]
-        return [*ends, self.integrand, *(condition.value for condition in self.conditions)]
+        return [*self.formulas, *(condition.value for condition in self.conditions)]
 
     def substituted(self, values: dict[sympy.Expr, sympy.Expr]) -> "Piece":
         bounds = (
@@ -60,8 +65,13 @@ class Piece:
             for variable, lower, upper in self.bounds
         )
         conditions = (replace(c, value=substitute(c.value, values)) for c in self.conditions)
-        integrand = substitute(self.integrand, values)
-        return replace(self, bounds=(*bounds,), integrand=integrand, conditions=(*conditions,))
+        return replace(
+            self,
+            bounds=tuple(bounds),
+            integrand=substitute(self.integrand, values),
+            conditions=tuple(conditions),
+            coordinates=tuple((name, substitute(x, values)) for name, x in self.coordinates),
+        )
 
     def restricted(self, dag: Dag, outer: Region, label: str, sign: int = 1) -> "Piece":
         """The part whose first bounds are `outer`, which are in order, as a split in `dag`."""

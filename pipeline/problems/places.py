@@ -29,7 +29,7 @@ def _value(program: Program, point: Sequence[mpmath.mpf]) -> float:
 
 def describe(names: Sequence[str], values: Sequence[float]) -> str:
     """Such as "x = 0.25, y -> oo". The digits are for orientation, and are not proved."""
-    pairs = zip(names, values, strict=True)
+    pairs = zip(names, values, strict=False)
     return ", ".join(_coordinate(name, value) for name, value in pairs if not isnan(value))
 
 

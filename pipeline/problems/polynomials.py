@@ -60,7 +60,6 @@ class NormalForm:
         """Irreducible factors with their powers, after the rational content."""
         content, found = polynomial.factor()
         pairs = [(self.expression(factor), int(power)) for factor, power in found]
-        pairs.sort(key=sympy.default_sort_key)
         return ((self.expression(self._one * content), 1), *pairs)
 
     def coefficients(self, polynomial: fmpq_mpoly, indices: list[int]) -> dict[tuple, fmpq_mpoly]:

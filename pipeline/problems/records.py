@@ -40,13 +40,15 @@ class Refused(UserError):
 class Reduction:
     """Cells whose sum is the integral. `coordinates` maps each one's cube to the variables.
 
-    It is `doubtful` unless every cell is already known to be analytic.
+    It is `doubtful` unless every cell is already known to be analytic. `unsolved` names the curved
+    kinks that are left in the cells.
     """
 
     names: tuple[str, ...]
     cells: tuple[Cell, ...]
     coordinates: Mapping[str, tuple[Program, ...]]
     doubtful: bool
+    unsolved: tuple[str, ...]
 
     def planning_seconds(self, spent: float = 0.0) -> float:
         """How long to search for bounds before giving up, after `spent` seconds on the cells."""

@@ -7,11 +7,13 @@ from dataclasses import replace
 from flint import ctx
 
 from cad import Dag, Node
+from pipeline.problems.atoms import Switch, explicit, nodes_of, symbols_of
 from pipeline.problems.balls import PRECISION
 from pipeline.problems.building import build
 from pipeline.problems.cells import last_step
-from pipeline.problems.charts import charts
+from pipeline.problems.charts import Chart, charts
 from pipeline.problems.conditions import Checked, checked
+from pipeline.problems.moments import polynomial_integral
 from pipeline.problems.pieces import check_count
 from pipeline.problems.records import Problem, Reduction
 from pipeline.problems.singularities import resolved
@@ -19,6 +21,7 @@ from pipeline.problems.splitting import split
 from pipeline.problems.syntax import parse_problem
 from pipeline.program.records import Cell, Program
 
+_EXACT_FROM = 4  # dimensions, where polynomials come in too many cells for tensor rules
 _log = logging.getLogger(__name__)  # the last message says where the time went
 
 
@@ -42,11 +45,19 @@ def reduce(problem: Problem) -> Reduction:
         for number, part in enumerate(pieces, start=1):
             _log.info("mapping piece %d of %d onto the cube", number, len(pieces))
             vertices: dict[tuple[int, str], int] = {}
-            for chart in (c for whole in charts(part) for c in resolved(whole, problem.names)):
+            for chart in _charts(part, problem):
                 steps = (*chart.steps, last_step(chart))
                 ends.append(_record(dag, part.piece.vertex, steps, vertices))
                 check_count(ends)
-    return _read_cells(problem, dag)
+    return _read_cells(problem, dag, _unsolved(pieces))
+
+
+def _charts(part: Checked, problem: Problem) -> Iterable[Chart]:
+    if len(problem.names) >= _EXACT_FROM and not part.guards:
+        value = polynomial_integral(part.piece)
+        if value is not None:
+            return [Chart(1, value, (), (), (Node("substitution", "integrate the polynomial"),))]
+    return (chart for whole in charts(part) for chart in resolved(whole, problem.names))
 
 
 def _record(dag: Dag, vertex: int, steps: Iterable[Node], known: dict[tuple[int, str], int]) -> int:
@@ -58,7 +69,13 @@ def _record(dag: Dag, vertex: int, steps: Iterable[Node], known: dict[tuple[int,
     return vertex
 
 
-def _read_cells(problem: Problem, dag: Dag) -> Reduction:
+def _unsolved(pieces: Iterable[Checked]) -> tuple[str, ...]:
+    nodes = nodes_of(*(formula for part in pieces for formula in part.piece.formulas))
+    tests = (node.test for node in nodes if isinstance(node, Switch))
+    return tuple({f"{explicit(test)} = 0": None for test in tests if len(symbols_of(test)) > 1})
+
+
+def _read_cells(problem: Problem, dag: Dag, unsolved: tuple[str, ...]) -> Reduction:
     """Equal leaves are joined, but never cancelled: each must still be proved finite."""
     cells: dict[tuple[object, ...], Cell] = {}
     coordinates: dict[str, tuple[Program, ...]] = {}
@@ -72,4 +89,4 @@ def _read_cells(problem: Problem, dag: Dag) -> Reduction:
             coordinates[name] = lowered.coordinates
         cells[key] = replace(cells[key], multiplicity=cells[key].multiplicity + leaf.multiplicity)
     doubtful = any(lowered.doubtful for _, lowered in leaves)
-    return Reduction(problem.names, tuple(cells.values()), coordinates, doubtful)
+    return Reduction(problem.names, tuple(cells.values()), coordinates, doubtful, unsolved)

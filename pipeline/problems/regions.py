@@ -24,14 +24,25 @@ def regions_latex(path: Path) -> str:
 def latex_of(problem: Problem) -> str:
     dag, parts = pieces_of(problem)
     pieces = [part.piece for part in parts]
-    shown = (e for piece in pieces for e in piece.expressions[: 2 * len(piece.bounds) + 1])
-    roots = [node for node in nodes_of(*shown) if isinstance(node, Root)]
+    roots = [
+        node
+        for node in nodes_of(*(f for p in pieces for f in p.formulas))
+        if isinstance(node, Root)
+    ]
+    ends = (end for piece in pieces for bound in piece.bounds for end in bound[1:])
+    roots += list(dict.fromkeys(end for end in ends if end.is_Rational and _ends_sliver(end)))
     taken = {name.replace("_", "") for name in problem.names}
     free = (f"xi_{k}" for k in range(1, len(roots) + 9) if not {f"xi{k}", f"ξ{k}"} & taken)
     names = {root: sympy.Symbol(name) for root, name in zip(roots, free, strict=False)}
     terms = [_term(dag, piece.substituted(dict(names))) for piece in pieces]
     legend = [_definition(symbol, root) for root, symbol in names.items()]
+    moved = [(sympy.Symbol(name), x) for p in pieces[:1] for name, x in p.coordinates]
+    legend += [f"{breakable(old)} = {breakable(new)}" for old, new in moved if old != new]
     return integral_sum("I", terms) + (paragraph("Here", legend) if legend else "")
+
+
+def _ends_sliver(number: sympy.Rational) -> bool:
+    return bool(number.q.bit_length() > 150 and number.q.bit_count() == 1)
 
 
 def _term(dag: Dag, piece: Piece) -> Term:
@@ -41,7 +52,9 @@ def _term(dag: Dag, piece: Piece) -> Term:
     return Term(ranges, explicit(piece.integrand), factor)
 
 
-def _definition(symbol: sympy.Symbol, root: Root) -> str:
+def _definition(symbol: sympy.Symbol, root: sympy.Expr) -> str:
+    approximation = rf"{breakable(symbol)} \approx {breakable(sympy.N(explicit(root), 10))}"
+    if not isinstance(root, Root):
+        return rf"{approximation}$ is rational, with denominator $2^{{{root.q.bit_length() - 1}}}"
     polynomial = sympy.Add(*(c * symbol**k for k, c in enumerate(root.coefficients)))
-    value = sympy.N(explicit(root), 10)
-    return rf"{breakable(symbol)} \approx {breakable(value)}$ solves ${breakable(polynomial)} = 0"
+    return f"{approximation}$ solves ${breakable(polynomial)} = 0"

@@ -26,7 +26,7 @@ def solve(coefficients: Sequence[sympy.Expr], sign: SignOf) -> list[sympy.Expr]:
     if len(lower) <= 1:
         return [expanded(-constant / leading) for constant in lower]
     if len(lower) == 2:
-        return _quadratic(*coefficients, sign)
+        return _quadratic(lower[0], lower[1], leading, sign)
     step = gcd(*(power for power, c in enumerate(coefficients) if c != 0))
     if all(c.is_Rational for c in coefficients) and step != len(lower):
         return _algebraic(coefficients)

@@ -10,11 +10,8 @@ import sympy
 from cad import Node
 from pipeline.problems import limits
 from pipeline.problems.atoms import (
-    Angle,
-    Bearing,
-    Magnitude,
     Switch,
-    is_singular_power,
+    delicate,
     nodes_of,
     substitute,
     symbols_of,
@@ -31,7 +28,7 @@ from pipeline.problems.faces import (
     seems_to_vanish,
     sign_on_cube,
 )
-from pipeline.problems.monomials import Form, NotAnalytic, form_of, vanishes_on
+from pipeline.problems.monomials import Form, NotAnalytic, form_of, is_rough, vanishes_on
 from pipeline.problems.places import describe
 from pipeline.problems.records import Refused
 
@@ -71,9 +68,11 @@ class _Resolver:
                 raise self._refusal(cause, chart, face)
         corners = _corners(form.rest) if self.blow_ups else []
         logs = [face for face in FACES if form.rest.has(sympy.log(face))]
-        if not (corners or logs or poles):
+        rough = [face for face in FACES if is_rough(face, form.rest)]
+        rough = [face for face in rough if _is_singular(form, OPPOSITE[face], [])]
+        if not (corners or logs or poles or rough):
             return [chart]
-        faces = corners[0] if corners else (logs or poles)[:1]
+        faces = corners[0] if corners else (logs or poles or rough)[:1]
         crowded = [face for face in faces if _is_singular(form, OPPOSITE[face], corners)]
         if crowded:
             parts = [_half(chart, side) for side in (crowded[0], OPPOSITE[crowded[0]])]
@@ -101,20 +100,9 @@ class _Resolver:
         point = point_on([face], 2.0**-400)
         balls = [enclose(x, point, assume_real=True) for x in chart.coordinates]
         place = describe(self.names, [float(ball) for ball in balls])
-        advice = "; an infinite range needs rational decay" if "oo" in place else ""
+        far = "-> " in place and "diverges" not in cause
+        advice = "; an infinite range needs rational decay, so try a finite one" if far else ""
         return Refused(f"{cause} near {place}{advice}")
-
-
-def delicate(expression: sympy.Expr) -> list[sympy.Expr]:
-    """The subexpressions at whose zeros `expression` is not analytic."""
-    found = []
-    for node in filter(symbols_of, nodes_of(expression)):
-        if is_singular_power(node) or isinstance(node, sympy.log):
-            base = node.args[0]
-            found.append(base.args[0] if isinstance(base, Magnitude) else base)
-        elif isinstance(node, Angle | Bearing):
-            found.append(node.args[0] ** 2 + node.args[1] ** 2)
-    return list(dict.fromkeys(found))
 
 
 def _corners(expression: sympy.Expr) -> list[list[sympy.Symbol]]:
@@ -141,7 +129,7 @@ def _is_singular(form: Form, face: sympy.Symbol, corners: list[list[sympy.Symbol
     power = form.power(face)
     if power < 0 or not power.is_Integer or face in delicate(form.rest):
         return True
-    return any(face in corner for corner in corners)
+    return is_rough(face, form.rest) or any(face in corner for corner in corners)
 
 
 def _half(chart: Chart, face: sympy.Symbol) -> Chart:

@@ -6,12 +6,13 @@ from dataclasses import replace
 import sympy
 
 from cad import Bound, Dag, Node
-from pipeline.problems.atoms import Switch, is_singular_power, nodes_of, symbols_of
+from pipeline.problems.atoms import Switch, nodes_of, symbols_of
+from pipeline.problems.creases import creases
 from pipeline.problems.curved import Cutter, Signed, merged
 from pipeline.problems.folding import folded
 from pipeline.problems.linear import split_linear
 from pipeline.problems.pieces import Piece, Region, check_count, is_infinite
-from pipeline.problems.polynomials import TooHard, factored, normal_form
+from pipeline.problems.rotation import rotated
 from pipeline.problems.sampling import sign_throughout
 from pipeline.problems.walls import discontinuities, level_of
 
@@ -20,7 +21,7 @@ def split(dag: Dag, piece: Piece) -> list[Piece]:
     """Pieces that, with their multiplicities in `dag`, add up to `piece`."""
     if any(lower == upper for _, lower, upper in piece.bounds):
         return []
-    piece = folded(dag, _solvable_order(dag, piece))
+    piece = folded(dag, rotated(dag, _solvable_order(dag, piece)))
     splitter = Splitter(dag, piece.variables)
     pieces: list[Piece] = []
     for linear in split_linear(dag, piece):
@@ -47,9 +48,7 @@ class Splitter:
             if switch is None:
                 yield piece
                 continue
-            # In one dimension the quadrature finds a kink itself, unless it is under a root.
-            slivers = len(piece.bounds) > 1 or any(c.value.has(switch) for c in piece.conditions)
-            for part, sign in reversed(self.by_sign(piece, switch.test, slivers, merge=True)):
+            for part, sign in reversed(self.by_sign(piece, switch.test, slivers=True, merge=True)):
                 if sign is None:
                     pending.append((part, stuck | {switch}))
                 else:
@@ -57,25 +56,12 @@ class Splitter:
             check_count(pending)
 
     def creased(self, piece: Piece) -> list[Piece]:
-        """Cuts where a radicand or a denominator touches zero, which puts that on a face."""
+        """Cuts where a radicand or a denominator is least, which puts that place on a face."""
         pieces = [piece]
-        for node in nodes_of(*piece.expressions[: 2 * len(piece.bounds) + 1]):
-            singular = is_singular_power(node) or isinstance(node, sympy.log)
-            if singular and symbols_of(node.args[0]):
-                pieces = [new for old in pieces for new in self._creased(old, node.args[0])]
-                check_count(pieces)
-        return pieces
-
-    def _creased(self, piece: Piece, base: sympy.Expr) -> list[Piece]:
-        if sign_throughout(piece.bounds, base):
-            return [piece]
-        pieces = [piece]
-        for crease in _creases(base):
-            pieces = [
-                part
-                for old in pieces
-                for part, _ in self.by_sign(old, crease, slivers=False, merge=False)
-            ]
+        for crease in creases(piece):
+            cuts = (self.by_sign(old, crease, slivers=False, merge=False) for old in pieces)
+            pieces = [part for cut in cuts for part, _ in cut]
+            check_count(pieces)
         return pieces
 
     def by_sign(
@@ -125,31 +111,6 @@ class Splitter:
                 for new in (self.cutter.signs(part, test) if sign else [(part, None)])
             ]
         return parts
-
-
-def _creases(base: sympy.Expr) -> list[sympy.Expr]:
-    """Expressions on whose zeros `base` may vanish without changing sign, or has a simple pole."""
-    squares = [_square_root_of(term) for term in sympy.Add.make_args(base)]
-    if base.is_Add and None not in squares:
-        return [root for root in squares if root is not None]
-    try:
-        factors = [(factor, power) for factor, power in factored(base) if symbols_of(factor)]
-    except TooHard:
-        return []
-    return [
-        factor
-        for factor, power in factors
-        if abs(power) > 1
-        or len(symbols_of(factor)) == 1
-        or normal_form(factor).numerator.total_degree() == 1
-    ]
-
-
-def _square_root_of(term: sympy.Expr) -> sympy.Expr | None:
-    """g, if `term` is a positive rational times an even power of g."""
-    coefficient, power = term.as_coeff_Mul()
-    even = power.is_Pow and power.exp.is_Integer and power.exp.p % 2 == 0
-    return power.base if even and coefficient.is_positive else None
 
 
 def _solvable_order(dag: Dag, piece: Piece) -> Piece:

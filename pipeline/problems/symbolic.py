@@ -24,7 +24,7 @@ _DOUBLE_BITS = 53
 
 
 def problem_from_sympy(integrand: Any, *ranges: Sequence[Any]) -> Problem:
-    """A `sympy.Integral`, or an expression with (variable, lower, upper) ranges, innermost first."""
+    """A `sympy.Integral`, or an expression with (variable, lower, upper), innermost first."""
     expression, triples = _expression(integrand), [_triple(limit) for limit in ranges]
     while isinstance(expression, sympy.Integral):
         expression, triples = expression.function, [*map(_triple, expression.limits), *triples]

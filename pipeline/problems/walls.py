@@ -12,7 +12,7 @@ from pipeline.problems.polynomials import NormalForm, TooHard, factored, normal_
 from pipeline.problems.sampling import hull
 from pipeline.problems.signs import constant_sign
 
-_MAX_PERIODS = 40
+_MAX_PERIODS = 600
 _INVERSES = {
     sympy.log: sympy.exp,
     sympy.sinh: sympy.asinh,
