@@ -136,7 +136,7 @@ class ArbBounder:
                 steps = evaluate_steps(self._program, ANALYTIC, point)
                 values = numpy.broadcast_to(numpy.array(steps[-1], object), len(point[0]))
                 bounds += map(_float_above, values)
-                for row in numpy.flatnonzero(numpy.isinf(bounds[start:])):
+                for row in numpy.flatnonzero(numpy.isinf(bounds[start:])).tolist():
                     lengths[start + row] *= self._mask(self._failing_axes(steps, row))
         return numpy.array(bounds), lengths
 

@@ -77,8 +77,10 @@ def _gauss(density: fmpq_poly, nodes: int, bits: int) -> Rule:
     beside = numpy.sqrt([float(ratio) for ratio in ratios[1:]])
     guesses = numpy.linalg.eigvalsh(numpy.diag([float(s) for s in shifts]) + numpy.diag(beside, -1))
     # Evaluating in powers of t cancels under 3 bits a degree: at the roots, and again from them.
-    root_bits = bits + 4 * nodes + 32
-    with ctx.workprec(root_bits + 4 * nodes + 32):
+    # A steep weight crowds the roots together, and so cancels more.
+    guard_bits = (4 + (density.degree() // 16).bit_length()) * nodes + 32
+    root_bits = bits + guard_bits
+    with ctx.workprec(root_bits + guard_bits):
         last, before = arb_poly(current), arb_poly(previous)
         # Rounding the guesses hides most differences between machines' eigenvalues.
         roots = [_isolate(last, round(float(guess), 9), root_bits) for guess in guesses]
