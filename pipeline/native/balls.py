@@ -1,7 +1,8 @@
 """Midpoint-radius arithmetic on vectors.
 
 In each lane the true value is within the radius of the midpoint, or else the radius is not finite.
-Every operation keeps a radius that is not finite so.
+Every operation keeps a radius that is not finite so. A double-double sum at the very edge of
+overflow may lose its midpoint instead; the next operation then fails, or is still right.
 """
 
 from __future__ import annotations
