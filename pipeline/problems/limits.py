@@ -9,5 +9,5 @@ CONSTANT_BITS = 100_000  # of any constant on the way
 DIMENSION = 8
 CELLS = 5_000
 REDUCTION_SECONDS = 25
-DOUBTFUL_SECONDS = 23  # to find cells and bounds, if a cell may hold a kink or a singularity
+DOUBTFUL_SECONDS = 20  # to find cells and bounds, if a cell may hold a kink or a singularity
 PLANNING_SECONDS = 600  # the same, if none can

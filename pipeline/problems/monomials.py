@@ -176,7 +176,7 @@ def _bounded(argument: sympy.Expr, function: str, thorough: bool = False) -> sym
     raise NotAnalytic(function, poles[0])
 
 
-def _vanishing_faces(expression: sympy.Expr) -> list[sympy.Symbol]:
+def vanishing_faces(expression: sympy.Expr) -> list[sympy.Symbol]:
     faces = (face for axis in axes_of(expression) for face in (NEAR[axis], FAR[axis]))
     return [face for face in faces if seems_to_vanish(expression, [face])]
 
@@ -184,13 +184,13 @@ def _vanishing_faces(expression: sympy.Expr) -> list[sympy.Symbol]:
 @cache
 def _cancelling(total: sympy.Expr) -> Form:
     """The Form of a sum whose terms have no common power, but may cancel on a face."""
-    if not _vanishing_faces(total):
+    if not vanishing_faces(total):
         return Form({}, total)
     try:
         factors = [(_restored(f), power) for f, power in factored(in_near_symbols(total))]
     except TooHard:
         return _divided(total)
-    if any(_vanishing_faces(form.rest) for form, _ in factors):
+    if any(vanishing_faces(form.rest) for form, _ in factors):
         return _divided(total)
     product = _product(
         [Form({f: p * k for f, p in form.powers.items()}, form.rest**k) for form, k in factors]
@@ -199,7 +199,7 @@ def _cancelling(total: sympy.Expr) -> Form:
         return product
     # Long expansions cancel badly, so the quadrature bounds the shorter form better.
     divided = _divided(total)
-    better = not _vanishing_faces(divided.rest) and _size(divided.rest) < _size(product.rest)
+    better = not vanishing_faces(divided.rest) and _size(divided.rest) < _size(product.rest)
     return divided if better else product
 
 
@@ -215,7 +215,7 @@ def _restored(factor: sympy.Expr) -> Form:
 def _divided(expression: sympy.Expr) -> Form:
     """Divides out each face on which `expression` is proved to vanish."""
     form = Form({}, expression)
-    for face in _vanishing_faces(expression):
+    for face in vanishing_faces(expression):
         for _ in range(_MAX_DIVISIONS):
             if not vanishes_on(form.rest, face):
                 break

@@ -117,7 +117,7 @@ def _check_keys(table: Mapping[str, Any], text: str) -> None:
 
 def _line_of(key: str, text: str) -> str:
     for number, line in enumerate(text.split("\n"), start=1):
-        if line.lstrip(" \t[\"'").startswith(key):
+        if re.match(rf"""[\s\["']*{re.escape(key)}[\s"']*[=.\]]""", line):
             return f"line {number}: "
     return ""
 

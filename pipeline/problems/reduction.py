@@ -84,7 +84,7 @@ def _read_cells(problem: Problem, dag: Dag, unsolved: tuple[str, ...]) -> Reduct
     for leaf, lowered in leaves:
         key = (lowered.program, lowered.exponents, leaf.multiplicity > 0)
         if key not in cells:
-            name = f"cell {len(cells) + 1}"
+            name = str(len(cells) + 1)
             cells[key] = Cell(name, leaf.path, 0, lowered.exponents, lowered.program)
             coordinates[name] = lowered.coordinates
         cells[key] = replace(cells[key], multiplicity=cells[key].multiplicity + leaf.multiplicity)

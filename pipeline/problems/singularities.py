@@ -28,7 +28,14 @@ from pipeline.problems.faces import (
     seems_to_vanish,
     sign_on_cube,
 )
-from pipeline.problems.monomials import Form, NotAnalytic, form_of, is_rough, vanishes_on
+from pipeline.problems.monomials import (
+    Form,
+    NotAnalytic,
+    form_of,
+    is_rough,
+    vanishes_on,
+    vanishing_faces,
+)
 from pipeline.problems.places import describe
 from pipeline.problems.records import Refused
 
@@ -66,6 +73,9 @@ class _Resolver:
             if strict_sign(enclose(form.rest, point_on([face]))):
                 cause = "the integral diverges (it is not absolutely convergent)"
                 raise self._refusal(cause, chart, face)
+        for face in _hidden_poles(form.rest):
+            cause = "cannot certify this integral: a denominator or a logarithm's argument vanishes"
+            raise self._refusal(cause, chart, face)
         corners = _corners(form.rest) if self.blow_ups else []
         logs = [face for face in FACES if form.rest.has(sympy.log(face))]
         rough = [face for face in FACES if is_rough(face, form.rest)]
@@ -103,6 +113,16 @@ class _Resolver:
         far = "-> " in place and "diverges" not in cause
         advice = "; an infinite range needs rational decay, so try a finite one" if far else ""
         return Refused(f"{cause} near {place}{advice}")
+
+
+def _hidden_poles(expression: sympy.Expr) -> list[sympy.Symbol]:
+    """Faces where a zero that is no power of the distance, as in sin(t), makes a step infinite."""
+    bases = [
+        node.args[0]
+        for node in filter(symbols_of, nodes_of(expression))
+        if isinstance(node, sympy.log) or (node.is_Pow and node.exp.is_Rational and node.exp.p < 0)
+    ]
+    return [face for base in bases if not base.is_Symbol for face in vanishing_faces(base)]
 
 
 def _corners(expression: sympy.Expr) -> list[list[sympy.Symbol]]:

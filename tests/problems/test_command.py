@@ -1,0 +1,55 @@
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from pipeline.cli.main import main
+from pipeline.errors import UserError
+from pipeline.problems import limits
+from pipeline.problems.isolation import rebuild_cells, reduce_in_time
+from pipeline.problems.reduction import reduce
+
+FILES = Path(__file__).parent / "integrals"
+
+
+def test_integrate_writes_a_certificate_that_checks(tmp_path, capsys):
+    command = ["integrate", str(FILES / "max-in-bound.toml"), "--json", "--out", str(tmp_path)]
+    assert main([*command, "--workers", "1"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    lower, upper = (Fraction(document["results"]["integral"][end]) for end in ("lower", "upper"))
+    assert lower <= Fraction(1, 4) <= upper < lower + Fraction(3, 10**12)
+    assert main(["check", document["certificate"]]) == 0
+
+
+def test_a_refusal_exits_with_its_cause(tmp_path, capsys):
+    assert main(["integrate", str(FILES / "infinite-gaussian.toml"), "--out", str(tmp_path)]) == 1
+    assert "x -> -oo" in capsys.readouterr().err
+
+
+def test_regions_keeps_names_as_text(tmp_path, capsys):
+    path = tmp_path / "problem.toml"
+    path.write_text('integrand = "abs(input^3 - input - 1)"\nbounds = [["input", 0, 2]]')
+    assert main(["regions", str(path)]) == 0
+    latex = capsys.readouterr().out
+    assert latex.count(r"\int") == 2
+    assert r"\xi_1 \approx 1.324717957" in latex
+    assert r"\input" not in latex
+
+
+def test_cells_are_rebuilt_from_their_table(problem):
+    own = problem("abs(x^2 + y^2 - 1)", "x: 0: 1; y: 0: 2")
+    assert rebuild_cells(json.loads(json.dumps(own.as_table()))) == reduce(own).cells
+    with pytest.raises(UserError, match="table"):
+        rebuild_cells([])
+
+
+def test_the_symbolic_stage_is_stopped(problem):
+    with pytest.raises(UserError, match="gave up after 0.01 s"):
+        reduce_in_time(problem("x", "x: 0: 1"), seconds=0.01)
+
+
+def test_the_count_of_cells_is_limited(problem, monkeypatch):
+    monkeypatch.setattr(limits, "CELLS", 3)
+    with pytest.raises(UserError, match="too many cells"):
+        reduce(problem("max(a, b, c, d)", "a: 0: 1; b: 0: 1; c: 0: 1; d: 0: 1"))

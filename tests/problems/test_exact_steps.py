@@ -1,0 +1,78 @@
+import numpy
+import pytest
+import sympy
+from flint import arb
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pipeline.problems.atoms import Root
+from pipeline.problems.brackets import brackets
+from pipeline.problems.polynomials import factored
+from pipeline.problems.reduction import reduce
+from pipeline.problems.signs import constant_sign, is_zero
+
+x, y = sympy.symbols("x y")
+small = st.integers(-2, 2)
+
+
+def polynomials(*monomials):
+    terms = st.tuples(*[small] * len(monomials)).map(lambda cs: zip(cs, monomials, strict=True))
+    return terms.map(lambda pairs: "(" + " + ".join(f"{c}*{m}" for c, m in pairs) + ")")
+
+
+@settings(max_examples=15)
+@given(
+    polynomials("1", "x", "y", "x*y", "y**2", "x**3"),
+    polynomials("1", "x", "y"),
+    polynomials("1", "x", "x**2"),
+    polynomials("1", "x"),
+)
+def test_cells_add_up_to_a_midpoint_sum(problem, gauss_sum, curved, straight, lower, upper):
+    integrand = f"max({curved}, {straight})"
+    reduction = reduce(problem(integrand, f"x: 1: -1/2; y: {lower}: {upper}"))
+    t = (numpy.arange(500) + 0.5) / 500
+    names = {"max": numpy.maximum, "x": 1 - 1.5 * t[:, None]}
+    low, high = eval(lower, names), eval(upper, names)
+    values = -1.5 * (high - low) * eval(integrand, {**names, "y": low + (high - low) * t})
+    assert not reduction.unsolved
+    assert abs(gauss_sum(reduction.cells) - values.mean()) <= 2e-4 * abs(values).mean()
+
+
+@given(st.integers(2, 30), st.integers(2, 30), st.integers(1, 400))
+def test_signs_of_nested_radicals(a, b, bits):
+    zero = sympy.sqrt(a + b + 2 * sympy.sqrt(a * b)) - sympy.sqrt(a) - sympy.sqrt(b)
+    assert constant_sign(zero) == 0
+    assert constant_sign(zero - sympy.Rational(1, 8**bits)) == -1
+
+
+def test_zero_needs_a_proof():
+    plastic = Root(0, -1, -1, 0, 1)
+    assert is_zero((plastic**3 - plastic - 1) * x)
+    assert is_zero(sympy.sqrt(4 - 4 * x**2) - 2 * sympy.sqrt((1 - x) * (1 + x)))
+    assert not is_zero(sympy.sqrt(x**2) - x)
+    assert constant_sign(sympy.sin(1) ** 2 + sympy.cos(1) ** 2 - 1) is None
+
+
+@settings(max_examples=15)
+@given(small, small, small)
+def test_factors_multiply_back(a, b, c):
+    root = sympy.sqrt((2 + y) / (3 + x))
+    expression = (a * root + x) ** 3 / (b * root + 7) + c * y / root
+    product = sympy.Mul(*(factor**power for factor, power in factored(expression)))
+    assert abs((product - expression).evalf(30, subs={x: 0.3, y: 0.7})) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("function", "zeros"),
+    [
+        (sympy.sin(x), [0, sympy.pi]),
+        (x - sympy.sin(x), [0]),
+        (1 - sympy.sin(x), [sympy.pi / 2]),
+        (sympy.exp(x) - x, []),
+    ],
+)
+def test_brackets_hold_every_zero(function, zeros):
+    found = brackets(function, x, arb(-1), arb(4))
+    for (low, high), zero in zip(found, zeros, strict=True):
+        assert low <= zero <= high
+        assert high - low < 2.0**-195
