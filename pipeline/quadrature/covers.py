@@ -15,6 +15,11 @@ _BATCH = 4096
 _SUSPICIOUS = 1000  # so many boxes above a target make it worth asking if it is false
 
 
+def _favour(halves: numpy.ndarray) -> numpy.ndarray:
+    """The eighth root, by square roots, which every machine rounds alike."""
+    return numpy.sqrt(numpy.sqrt(numpy.sqrt(halves)))
+
+
 @dataclass
 class Cover:
     """Boxes that always tile the parameter cube, each with a proved bound."""
@@ -52,7 +57,8 @@ class Cover:
             unknown = ~numpy.isfinite(claims).all(axis=1)
             claims[unknown] = halves[rows][unknown]
             bounds.append(found)
-            axes.append(claims.argmax(axis=1))
+            # Near ties go to the wider axis, or a factor that vanishes at an end would win forever.
+            axes.append((claims * _favour(halves[rows])).argmax(axis=1))
         return numpy.concatenate(bounds), numpy.concatenate(axes)
 
     def _halve(self, chosen: numpy.ndarray) -> bool:

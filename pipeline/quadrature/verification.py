@@ -13,6 +13,7 @@ from pipeline.quadrature.covers import Cover
 from pipeline.quadrature.ellipses import Bounder, bounder_for, coordinate, oriented, shapes
 from pipeline.quadrature.exact import to_arb
 from pipeline.quadrature.records import AxisRule, Box, Patch
+from pipeline.quadrature.search import LADDER
 
 _MOST_BOXES = 4_000_000
 _MOST_SECONDS = 60.0  # modelled
@@ -52,9 +53,13 @@ def spot_check(cell: Cell, patch: Patch, samples: int) -> str:
 
 
 def _proves(bounder: Bounder, dimension: int, axis: int, rule: AxisRule) -> bool:
-    cover = Cover.whole(bounder, dimension, axis, rule.rho)
     target = float(min(rule.bound, Fraction(sys.float_info.max)))
     budget = min(_MOST_BOXES, _MOST_SECONDS / bounder.seconds_per_box)
+    # Like the search, start on a narrow ellipse: on a wide one the first boxes overflow, and give
+    # no hint of how to halve them.
+    narrow = Cover.whole(bounder, dimension, axis, min(rule.rho, LADDER[0]))
+    narrow.refine_to(sys.float_info.max, budget)
+    cover = narrow.on(rule.rho)
     return cover.refine_to(target, budget) and cover.bound <= rule.bound
 
 

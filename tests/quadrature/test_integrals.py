@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 
 from pipeline import targets
 from pipeline.quadrature.boxes import unit_cube
+from pipeline.quadrature.covers import Cover
+from pipeline.quadrature.ellipses import NativeBounder
 from pipeline.quadrature.notebook import Notebook, Paused
 from pipeline.quadrature.planning import plan_cell
 from pipeline.quadrature.records import AxisRule, Patch, Plan, Unbounded
@@ -199,3 +201,9 @@ def test_true_bounds_pass_and_lowered_ones_fail():
     wrong = replace(patch, rules=(patch.rules[0], low, patch.rules[2]))
     assert "axis 2, above the bound" in spot_check(cell, wrong, 12)
     assert "axis 2 could not be proved" in reprove(cell, wrong, "native")
+
+
+def test_a_factor_that_vanishes_at_an_end_does_not_take_every_halving():
+    program = targets.cells("c4")[1].program
+    cover = Cover.whole(NativeBounder(program, unit_cube(6)), 6, 2, Fraction(3))
+    assert cover.refine_to(10, 100_000) and cover.halves.min() > 1e-4
