@@ -4,7 +4,7 @@ import statistics
 import time
 from collections import defaultdict, deque
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pipeline.quadrature.records import Unbounded
 from pipeline.runs import tasks
@@ -47,6 +47,7 @@ class _Assignment:
     key: str
     batch: list[Chunk]
     due: float | None = None
+    started: float = field(default_factory=time.monotonic)
 
 
 class Sweep:
@@ -175,8 +176,9 @@ class Sweep:
         planned = sum(ledger.work is not None for ledger in ledgers.values())
         summed = sum(ledger.complete for ledger in ledgers.values())
         left = sum(map(self._seconds_left, ledgers))
+        in_hand = sum(now - assignment.started for assignment in self._running.values())
         pace = (now - self._started + CALIBRATION_SECONDS) / (
-            self._seconds_done + CALIBRATION_SECONDS * workers
+            self._seconds_done + in_hand + CALIBRATION_SECONDS * workers
         )
         seconds = left * pace
         if self._limits.deadline is not None:
