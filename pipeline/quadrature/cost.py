@@ -12,7 +12,7 @@ from pipeline.quadrature.records import Patch
 _WORK = {"pow": 2, "sqrt": 3, "exp": 9, "log": 14, "sin": 7, "cos": 7, "asin": 28, "atan2": 22}
 _NATIVE_SECONDS = {"binary64": 4.5e-10, "double-double": 2e-9}
 _OUTER_NODE_SECONDS = 1e-6
-_RULE_SECONDS = 6e-5  # to make one node and its weight
+_RULE_SECONDS = 2e-4  # to make one node and its weight
 
 
 def _unit_seconds(arithmetic: str, bits: int) -> float:

@@ -17,6 +17,7 @@ from pipeline.quadrature.records import Box, Enclosure, Patch
 from pipeline.quadrature.summation import arb_sum, native_sum
 
 _TRIAL_NODES = {"native": 70_000, "arb": 64}
+_TRIAL_NODES_AN_AXIS = 64
 _MARGIN = Fraction(5, 4)
 _GUARD_BITS = 48
 _ARB_SHARE = Fraction(1, 64)
@@ -30,6 +31,7 @@ def working_bits(box: Box, tolerance: Fraction) -> int:
 def _trial(cell: Cell, patch: Patch) -> Enclosure | None:
     native = patch.arithmetic in FORMATS
     most = max(1, int(_TRIAL_NODES["native" if native else "arb"] ** (1 / len(patch.box))))
+    most = min(most, _TRIAL_NODES_AN_AXIS)
     rules = tuple(replace(rule, nodes=min(rule.nodes, most)) for rule in patch.rules)
     outer = math.prod(rule.nodes for rule in rules[: cell.program.outer_axes])
     return (native_sum if native else arb_sum)(cell, replace(patch, rules=rules), 0, outer)

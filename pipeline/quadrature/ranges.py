@@ -55,9 +55,11 @@ class Interval:
         return self + -other
 
     def __mul__(self, other: Interval) -> Interval:
-        return Interval.hull(
-            *(a * b for a in (self.low, self.high) for b in (other.low, other.high))
-        )
+        corners = [(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
+        if self.low < self.high and other.low < other.high:
+            # Zero times an infinite end is left to the corner beside it, which is infinite: x^x.
+            return Interval.hull(*(arb(0) if a == 0 or b == 0 else a * b for a, b in corners))
+        return Interval.hull(*(a * b for a, b in corners))
 
 
 def _require(condition: bool, cause: str) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy
 from flint import arb, ctx
@@ -20,7 +21,7 @@ from pipeline.quadrature.cost import patch_seconds
 from pipeline.quadrature.exact import to_enclosure
 from pipeline.quadrature.ranges import range_enclosure
 from pipeline.quadrature.records import Enclosure, Patch, Unbounded
-from pipeline.quadrature.rules import Rule, gauss_rule, weights
+from pipeline.quadrature.rules import Rule, Weight, gauss_rule, weights
 
 _CHUNK_SECONDS = 0.5
 _ARB_BATCH = 4096  # nodes whose balls are in memory at once
@@ -39,14 +40,17 @@ def chunks(cell: Cell, patch: Patch) -> list[tuple[int, int]]:
     return [(start, min(start + size, total)) for start in range(0, total, size)]
 
 
-def _rules(cell: Cell, patch: Patch, bits: int) -> list[Rule]:
+def _rule_keys(cell: Cell, patch: Patch, bits: int) -> list[tuple[Weight, int, int]]:
+    """The arguments of `gauss_rule` for each axis."""
     bits += -bits % 64  # so that nearby precisions share a rule
     pairs = zip(weights(cell, patch.box), patch.rules, strict=True)
-    return [gauss_rule(weight, rule.nodes, bits) for weight, rule in pairs]
+    return [(weight, rule.nodes, bits) for weight, rule in pairs]
 
 
-def _table(rule: Rule, format: Format) -> numpy.ndarray:
-    return numpy.array([[*fields(node, format), *fields(weight, format)] for node, weight in rule])
+@lru_cache(maxsize=1024)
+def _table(key: tuple[Weight, int, int], format: Format) -> numpy.ndarray:
+    rows = [[*fields(node, format), *fields(weight, format)] for node, weight in gauss_rule(*key)]
+    return numpy.array(rows)
 
 
 def _total(terms: list[float]) -> Enclosure:
@@ -60,7 +64,7 @@ def _total(terms: list[float]) -> Enclosure:
 def native_sum(cell: Cell, patch: Patch, start: int, stop: int) -> Enclosure | None:
     """None if a value leaves the range or the accuracy of the format."""
     format, split = FORMATS[patch.arithmetic], cell.program.outer_axes
-    rules = _rules(cell, patch, 128 + max(depths(patch.box)))
+    rules = _rule_keys(cell, patch, 128 + max(depths(patch.box)))
     indices = numpy.unravel_index(numpy.arange(start, stop), _outer_shape(cell, patch))
     outer = [_table(r, DOUBLE_DOUBLE)[i] for r, i in zip(rules[:split], indices, strict=True)]
     inner = [_table(rule, format) for rule in rules[split:]]
@@ -92,7 +96,8 @@ def _arb_block(cell: Cell, rules: list[Rule], outer: Sequence[numpy.ndarray]) ->
 
 def arb_sum(cell: Cell, patch: Patch, start: int, stop: int) -> Enclosure | None:
     """None if the precision is too low to give a finite ball."""
-    rules, shape = _rules(cell, patch, patch.bits), _outer_shape(cell, patch)
+    rules = [gauss_rule(*key) for key in _rule_keys(cell, patch, patch.bits)]
+    shape = _outer_shape(cell, patch)
     batch = max(1, _ARB_BATCH // math.prod(map(len, rules[len(shape) :])))
     with ctx.workprec(patch.bits):
         total = arb(0)

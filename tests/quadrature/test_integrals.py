@@ -85,6 +85,7 @@ def test_weighted_exponentials_at_any_precision(a, b, rate, digits):
         (sympy.Abs(x - R(1, 3)), lambda: arb(5) / 18),
         (sympy.sqrt(1 - x**2), lambda: arb.pi() / 4),
         (x ** R(1, 3), lambda: arb(3) / 4),
+        (x**x, lambda: -sum(arb(-n) ** -n for n in range(1, 40)) + arb(0, 1e-60)),
     ],
 )
 def test_peaks_kinks_and_end_points_are_subdivided(integrand, closed_form, backend):
@@ -181,11 +182,11 @@ def test_no_time_leaves_the_range_and_says_so():
 
 def test_a_costly_cell_is_halved_and_its_plan_survives_pauses(monkeypatch):
     monkeypatch.setattr("pipeline.quadrature.notebook._WORTH_KEEPING", 0)
-    cell, tolerance = targets.cells("c3")[-1], Fraction(1, 10**36)
+    cell, tolerance = cell_of(1 / (R(3, 2) - prod(U[:4])), 4), Fraction(1, 10**40)
     findings, pauses = {}, 0
     while True:
         try:
-            plan = plan_cell(cell, tolerance, notebook=Notebook(findings, instalment=0.5))
+            plan = plan_cell(cell, tolerance, notebook=Notebook(findings, instalment=0.01))
             break
         except Paused:
             pauses += 1
