@@ -1,6 +1,7 @@
 """Runs a command, and measures it together with every process that it starts."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -25,13 +26,17 @@ class Measurement:
     failure: str
 
 
-def measure(arguments, cap):
-    """Run `python ARGUMENTS` from the repository, for at most `cap` seconds of wall time."""
+def measure(arguments, cap, kernels=""):
+    """Run `python ARGUMENTS` from the repository, for at most `cap` seconds of wall time.
+
+    `kernels` is the folder of compiled kernels. With none, the time includes all compilation.
+    """
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *map(str, arguments)],
             cwd=ROOT,
+            env=os.environ | {"NERD_SNIPERS_CACHE": kernels},
             stdout=output,
             stderr=errors,
         )

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import tempfile
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -34,7 +35,8 @@ def attempts(contender, target, budget):
     if contender == "vegas" and importlib.util.find_spec("vegas") is None:
         return "not installed"
     arguments = ["-m", "tests.benchmarks.contenders", contender, target, budget]
-    result = measure(arguments, max(10 * budget, LEAST_CAP))
+    with tempfile.TemporaryDirectory() as kernels:
+        result = measure(arguments, max(10 * budget, LEAST_CAP), kernels)
     lines = [json.loads(line) for line in result.output.splitlines()]
     found = [Attempt(**line | {"value": Fraction(line["value"])}) for line in lines]
     in_time = [each for each in found if each.seconds <= GRACE * budget or target == "II,III"]
@@ -95,7 +97,7 @@ def peers(options):
         [
             f"One core each. (II,III) is run to 30 digits; the others show the best result of a "
             f"run of about {options.budget:g} s or less, if there is one. "
-            "Peers integrate over the paper's bounds.",
+            "Peers integrate over the paper's bounds. Our kernels are compiled beforehand.",
             markdown.table(["Integral", "Method", "Setting", "Time", "Claim", "True error"], rows),
             markdown.table(
                 ["Ratio", "Measured", "Target", ""], list(_targets(results, options.budget))

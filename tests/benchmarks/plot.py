@@ -23,7 +23,7 @@ def write_plot(points, targets, path):
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.minorticks_off()
     axes.yaxis.get_major_locator().set_params(integer=True)
-    axes.set(xlabel="wall time, compilation included", ylabel="proved digits of P")
+    axes.set(xlabel="wall time on two cores", ylabel="proved digits of P")
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right")
     picture = io.BytesIO()
