@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy
 
+Values = dict[sympy.Expr, sympy.Expr]
+
 
 class Switch(sympy.Function):
     """A function that takes one of two smooth branches, by the sign of `test`."""
@@ -128,7 +130,7 @@ def nodes_of(*expressions: sympy.Expr) -> list[sympy.Expr]:
     return list(seen)
 
 
-def substitute(expression: sympy.Expr, values: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+def substitute(expression: sympy.Expr, values: Values) -> sympy.Expr:
     """Like `xreplace`, but shared subexpressions are rebuilt once."""
     done = {old: sympy.S(new) for old, new in values.items()}
 

@@ -97,8 +97,6 @@ def _special(node: sympy.Expr, args: list[arb]) -> arb:
     if isinstance(node, Angle | Bearing):
         on_cut = args[0].contains(0) and not args[1] > 0
         return arb.nan() if on_cut else arb.atan2(*args)
-    if isinstance(node, sympy.tan | sympy.cot):
-        return args[0].tan() if isinstance(node, sympy.tan) else args[0].cot()
     return arb.nan()
 
 

@@ -3,10 +3,12 @@
 from fractions import Fraction
 
 import sympy
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from pipeline.problems.balls import enclose, strict_sign
 from pipeline.problems.polynomials import TooHard
+from pipeline.program.arb_ops import exact_value
+from pipeline.quadrature.exact import to_arb
 
 Bracket = tuple[Fraction, Fraction]
 
@@ -21,18 +23,14 @@ def brackets(function: sympy.Expr, variable: sympy.Symbol, low: arb, high: arb) 
     if not (low.is_finite() and high.is_finite()):
         raise TooHard
     with ctx.workprec(_PRECISION):
-        found = _Search(function, variable).zeros(_fraction(low.lower()), _fraction(high.upper()))
+        ends = exact_value(low.lower()), exact_value(high.upper())
+        found = _Search(function, variable).zeros(*ends)
     joined: list[Bracket] = []
     for start, stop in found:
         if joined and start <= joined[-1][1]:
             start = joined.pop()[0]
         joined.append((start, stop))
     return joined
-
-
-def _fraction(exact: arb) -> Fraction:
-    mantissa, exponent = exact.man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
 
 
 class _Search:
@@ -90,6 +88,5 @@ class _Search:
             raise TooHard
         while len(self.derivatives) <= order:
             self.derivatives.append(self.derivatives[-1].diff(self.variable))
-        start, stop = (arb(fmpq(x.numerator, x.denominator)) for x in (low, high))
-        point = {self.variable: start.union(stop)}
+        point = {self.variable: to_arb(low).union(to_arb(high))}
         return enclose(self.derivatives[order], point, assume_real=order == 0)

@@ -57,10 +57,10 @@ def build(problem: ParsedProblem) -> Piece:
     """The whole integral as one piece."""
     conditions: list[Condition] = []
     bounds = tuple(
-        Bound(sympy.Symbol(name), *(_Builder(tree, conditions).end(tree.root) for tree in ends))
-        for name, *ends in problem.bounds
+        Bound(sympy.Symbol(name), *(_Builder(t, depth, conditions).end(t.root) for t in ends))
+        for depth, (name, *ends) in enumerate(problem.bounds)
     )
-    integrand = _Builder(problem.integrand, conditions).value(problem.integrand.root)
+    integrand = _Builder(problem.integrand, len(bounds), conditions).value(problem.integrand.root)
     distinct: dict[tuple[sympy.Expr, bool], Condition] = {}
     for condition in conditions:
         distinct.setdefault((condition.value, condition.non_negative), condition)
@@ -71,8 +71,9 @@ def build(problem: ParsedProblem) -> Piece:
 class _Builder:
     """Builds one tree from its leaves up. Sizes are checked before sympy can compute them."""
 
-    def __init__(self, tree: Tree, conditions: list[Condition]) -> None:
+    def __init__(self, tree: Tree, depth: int, conditions: list[Condition]) -> None:
         self.source = tree.source
+        self.depth = depth
         self.conditions = conditions
 
     def end(self, node: Node) -> sympy.Expr:
@@ -154,7 +155,7 @@ class _Builder:
         return base**exponent
 
     def _require(self, node: Node, value: sympy.Expr, non_negative: bool, failure: str) -> None:
-        condition = Condition(value, non_negative, failure, self.source, node.position)
+        condition = Condition(value, non_negative, failure, self.source, node.position, self.depth)
         if symbols_of(value):
             self.conditions.append(condition)
             return

@@ -5,21 +5,25 @@ from dataclasses import dataclass
 from math import comb, lcm
 
 import sympy
+from flint import ctx
 
 from cad import Node
 from pipeline.problems.atoms import (
     Magnitude,
     Switch,
+    Values,
     delicate,
     explicit,
     nodes_of,
     substitute,
     symbols_of,
 )
-from pipeline.problems.charts import Chart, Values
+from pipeline.problems.balls import enclose
+from pipeline.problems.charts import Chart
 from pipeline.problems.faces import AXES, FAR, NEAR, axes_of, is_nonzero_on_cube
 from pipeline.problems.moments import axis_integral, is_beta
 from pipeline.problems.monomials import Form, form_of, is_removable, is_rough
+from pipeline.problems.records import Refused
 from pipeline.program.lowering import SymbolicCell, lower
 from pipeline.program.records import Program
 
@@ -44,6 +48,8 @@ def last_step(chart: Chart) -> Node:
     form = form_of(chart.integrand)
     if form.rest == 0 and not chart.guards:
         return Node("substitution", "zero")
+    if any(power <= -1 for power in form.powers.values()):  # the formulas below would be finite
+        raise Refused("cannot certify this integral: a pole is left on the boundary of a cell")
     parts = (form.rest if chart.guards else _with_absolute_radicands(form.rest), *chart.guards)
     used = axes_of(*parts)
     kept = [axis for axis in range(chart.dimension) if axis in used or not is_beta(form, axis)]
@@ -122,7 +128,14 @@ def _is_doubtful(expression: sympy.Expr) -> bool:
     tests += [1 - n.args[0] ** 2 for n in nodes if isinstance(n, _BOUNDED_INVERSES)]
     tests += [node.test for node in nodes if isinstance(node, Switch)]
     tests += [n.base for n in nodes if n.is_Pow and not n.exp.is_Rational]
-    return not all(map(is_nonzero_on_cube, tests))
+    return not (all(map(is_nonzero_on_cube, tests)) and _has_plain_constants(expression))
+
+
+def _has_plain_constants(expression: sympy.Expr) -> bool:
+    """Whether the constants survive double precision, in which the search for bounds works."""
+    constants = (node for node in nodes_of(expression) if node.args and not symbols_of(node))
+    with ctx.workprec(53):
+        return all(enclose(constant, {}).rel_accuracy_bits() > 8 for constant in constants)
 
 
 def _program(integrand: sympy.Expr, guards: list[sympy.Expr], dimension: int) -> Program:

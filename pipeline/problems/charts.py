@@ -8,14 +8,19 @@ import networkx
 import sympy
 
 from cad import Node
-from pipeline.problems.atoms import Bearing, is_singular_power, nodes_of, substitute, symbols_of
+from pipeline.problems.atoms import (
+    Bearing,
+    Values,
+    is_singular_power,
+    nodes_of,
+    substitute,
+    symbols_of,
+)
 from pipeline.problems.conditions import Checked
 from pipeline.problems.faces import FAR, NEAR, OPPOSITE
 from pipeline.problems.monomials import NotAnalytic, form_of
 from pipeline.problems.pieces import Piece, is_infinite
 from pipeline.problems.sampling import sign_throughout
-
-Values = dict[sympy.Expr, sympy.Expr]
 
 _WRITTEN_OUT = {
     sympy.asin: lambda x: Bearing(x, sympy.sqrt(1 - x**2)),

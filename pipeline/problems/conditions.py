@@ -38,7 +38,8 @@ def checked(pieces: list[Piece]) -> list[Checked]:
         scratch = replace(piece, vertex=Dag.ROOT)
         unproved = [c for c in piece.conditions if not _holds(splitter, scratch, c)]
         guards = tuple(sympy.sqrt(c.value) if c.non_negative else 1 / c.value for c in unproved)
-        results.append(Checked(piece, guards))
+        if guards or not piece.is_empty:
+            results.append(Checked(piece, guards))
     return results
 
 
@@ -58,7 +59,7 @@ def _holds(splitter: Splitter, piece: Piece, condition: Condition) -> bool:
             names, coordinates = zip(*part.coordinates, strict=True)
             place = describe(names, [float(enclose(x, point)) for x in coordinates])
             raise condition.refusal(f" around {place}")
-    return all(sign is not None for _, sign in parts)
+    return all(sign is not None or part.is_empty for part, sign in parts)
 
 
 def _is_plainly_non_negative(node: sympy.Expr) -> bool:

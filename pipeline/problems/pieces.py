@@ -7,7 +7,7 @@ import sympy
 
 from cad import Bound, Dag, Node
 from pipeline.problems import limits
-from pipeline.problems.atoms import substitute
+from pipeline.problems.atoms import Values, substitute
 from pipeline.problems.records import Refused
 from pipeline.problems.syntax import Source
 
@@ -18,7 +18,8 @@ Region = tuple[Bound, ...]
 class Condition:
     """What one typed operation needs: `value` is never negative, or else almost never zero.
 
-    It is kept apart from the integrand because sympy forgets it: sqrt(x)^2 becomes x.
+    It is kept apart from the integrand because sympy forgets it: sqrt(x)^2 becomes x. The
+    operation stands inside the first `depth` ranges.
     """
 
     value: sympy.Expr
@@ -26,6 +27,7 @@ class Condition:
     failure: str
     source: Source
     position: int
+    depth: int
 
     def refusal(self, place: str) -> Refused:
         return Refused(self.source.pointing(self.position, f"{self.failure}{place}"))
@@ -59,7 +61,24 @@ class Piece:
     def expressions(self) -> list[sympy.Expr]:
         return [*self.formulas, *(condition.value for condition in self.conditions)]
 
-    def substituted(self, values: dict[sympy.Expr, sympy.Expr]) -> "Piece":
+    @property
+    def is_empty(self) -> bool:
+        return any(lower == upper for _, lower, upper in self.bounds)
+
+    def emptied(self, level: int) -> "Piece":
+        """This piece, given that the ends of range `level` agree: they must still be real."""
+        zero = sympy.S.Zero
+        inner = (Bound(variable, zero, zero) for variable in self.variables[level:])
+        conditions = tuple(c for c in self.conditions if c.depth <= level)
+        bounds = (*self.bounds[:level], *inner)
+        return replace(self, bounds=bounds, integrand=zero, conditions=conditions)
+
+    def trimmed(self) -> "Piece":
+        """This piece, without whatever stands inside a range whose ends are the same formula."""
+        levels = [level for level, (_, lower, upper) in enumerate(self.bounds) if lower == upper]
+        return self.emptied(levels[0]) if levels else self
+
+    def substituted(self, values: Values) -> "Piece":
         bounds = (
             Bound(variable, substitute(lower, values), substitute(upper, values))
             for variable, lower, upper in self.bounds

@@ -4,14 +4,12 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
-from flint import ctx
-
 from cad import Dag, Node
 from pipeline.problems.atoms import Switch, explicit, nodes_of, symbols_of
-from pipeline.problems.balls import PRECISION
 from pipeline.problems.building import build
 from pipeline.problems.cells import last_step
 from pipeline.problems.charts import Chart, charts
+from pipeline.problems.comparisons import proved_comparisons
 from pipeline.problems.conditions import Checked, checked
 from pipeline.problems.moments import polynomial_integral
 from pipeline.problems.pieces import check_count
@@ -28,7 +26,7 @@ _log = logging.getLogger(__name__)  # the last message says where the time went
 def pieces_of(problem: Problem) -> tuple[Dag, list[Checked]]:
     """The problem split in its own variables."""
     dag = Dag("integral")
-    with ctx.workprec(PRECISION):
+    with proved_comparisons():
         _log.info("computing the constants and powers in the problem")
         whole = build(parse_problem(problem))
         _log.info("splitting the region at its min, max and abs")
@@ -41,7 +39,7 @@ def reduce(problem: Problem) -> Reduction:
     """Cells whose sum is the integral. Raises UserError with the cause and the place."""
     dag, pieces = pieces_of(problem)
     ends: list[int] = []
-    with ctx.workprec(PRECISION):
+    with proved_comparisons():
         for number, part in enumerate(pieces, start=1):
             _log.info("mapping piece %d of %d onto the cube", number, len(pieces))
             vertices: dict[tuple[int, str], int] = {}

@@ -55,7 +55,8 @@ def _square_root(square: sympy.Expr) -> sympy.Expr:
     outside = inside = sympy.S.One
     for factor, power in factored(square):
         if factor.is_Rational:
-            outside, inside = outside * sympy.sqrt(abs(factor)), inside * sympy.sign(factor)
+            number = factor**power
+            outside, inside = outside * sympy.sqrt(abs(number)), inside * sympy.sign(number)
         else:
             outside, inside = outside * factor ** (power // 2), inside * factor ** (power % 2)
     return outside * sympy.sqrt(expanded(inside))

@@ -7,12 +7,11 @@ from itertools import count, islice
 import sympy
 
 from cad import Bound, Dag, Node
-from pipeline.problems.atoms import Switch, is_radical, nodes_of, substitute, symbols_of
+from pipeline.problems.atoms import Switch, Values, is_radical, nodes_of, substitute, symbols_of
 from pipeline.problems.pieces import Piece, is_infinite
 from pipeline.problems.polynomials import TooHard, expanded
 from pipeline.problems.signs import constant_sign, is_zero
 
-Values = dict[sympy.Expr, sympy.Expr]
 Vector = list[sympy.Expr]
 
 _FROM_DIMENSION = 3  # a disk is cut well enough as it lies

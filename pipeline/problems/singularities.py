@@ -11,6 +11,7 @@ from cad import Node
 from pipeline.problems import limits
 from pipeline.problems.atoms import (
     Switch,
+    Values,
     delicate,
     nodes_of,
     substitute,
@@ -19,11 +20,13 @@ from pipeline.problems.atoms import (
 from pipeline.problems.balls import enclose, strict_sign
 from pipeline.problems.charts import Chart
 from pipeline.problems.faces import (
+    AXIS,
     FACES,
     FAR,
     NEAR,
     OPPOSITE,
     axes_of,
+    is_nonzero_on_cube,
     point_on,
     seems_to_vanish,
     sign_on_cube,
@@ -157,7 +160,7 @@ def _half(chart: Chart, face: sympy.Symbol) -> Chart:
     return chart.mapped(f"half beside {face}", {face: face / 2, other: (1 + other) / 2}, _HALF)
 
 
-def _scaled(face: sympy.Symbol, by: sympy.Symbol) -> dict[sympy.Expr, sympy.Expr]:
+def _scaled(face: sympy.Symbol, by: sympy.Symbol) -> Values:
     return {face: face * by, OPPOSITE[face]: 1 - face * by}
 
 
@@ -226,4 +229,8 @@ def _without_pole(chart: Chart, form: Form, face: sympy.Symbol) -> list[Chart]:
         derivative = derivative.diff(face)
     weight = FAR[chart.dimension] ** (order - 1) / factorial(order - 1)
     weight *= Form(form.powers, face**order).expression
+    # The theorem needs g smooth all the way from the face, and its derivative may hide a kink.
+    kinks = (p for p in delicate(form.rest) if AXIS[face] in axes_of(p) and not p.is_Symbol)
+    guards = (1 / part for part in kinks if not is_nonzero_on_cube(part))
+    chart = replace(chart, guards=(*chart.guards, *guards))
     return [_averaged(chart, f"remainder at {face}", face, derivative, weight)]

@@ -19,9 +19,7 @@ from pipeline.problems.walls import discontinuities, level_of
 
 def split(dag: Dag, piece: Piece) -> list[Piece]:
     """Pieces that, with their multiplicities in `dag`, add up to `piece`."""
-    if any(lower == upper for _, lower, upper in piece.bounds):
-        return []
-    piece = folded(dag, rotated(dag, _solvable_order(dag, piece)))
+    piece = folded(dag, rotated(dag, _solvable_order(dag, piece.trimmed())))
     splitter = Splitter(dag, piece.variables)
     pieces: list[Piece] = []
     for linear in split_linear(dag, piece):
@@ -43,6 +41,7 @@ class Splitter:
         pending: list[tuple[Piece, frozenset[sympy.Expr]]] = [(whole, frozenset())]
         while pending:
             piece, stuck = pending.pop()
+            piece = piece.trimmed()
             switches = (n for n in nodes_of(*piece.expressions) if isinstance(n, Switch))
             switch = next((switch for switch in switches if switch not in stuck), None)
             if switch is None:
@@ -93,7 +92,9 @@ class Splitter:
             label = f"order of {variable}, part {number}"
             if sign is None:
                 yield piece.restricted(self.dag, outer, label)
-            elif sign:
+            elif sign == 0:
+                yield piece.restricted(self.dag, outer, label).emptied(level)
+            else:
                 bound = Bound(variable, *((lower, upper) if sign > 0 else (upper, lower)))
                 part = piece.restricted(self.dag, (*outer, bound), label, sign)
                 yield from self._in_order(part, depth)

@@ -1,8 +1,10 @@
 """Writes a sympy integral as a Problem, so that the API and files take the same way."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Number
 from typing import Any
 
 import sympy
@@ -38,10 +40,10 @@ def problem_from_sympy(integrand: Any, *ranges: Sequence[Any]) -> Problem:
 def _expression(value: Any) -> sympy.Expr:
     if isinstance(value, Decimal) and value.is_finite():
         value = Fraction(value)
-    try:
-        expression = sympy.sympify(value, strict=True)  # strict: text is never evaluated
-    except sympy.SympifyError:
-        expression = None
+    expression = value
+    if isinstance(value, Number):  # even with `strict`, sympify would run the text in a tuple
+        with contextlib.suppress(sympy.SympifyError):
+            expression = sympy.sympify(value, strict=True)
     if not isinstance(expression, sympy.Expr):
         raise UserError(f"expected a sympy expression or a number, not {type(value).__name__}")
     return expression

@@ -1,3 +1,4 @@
+import mpmath
 import numpy
 import pytest
 import sympy
@@ -7,9 +8,14 @@ from hypothesis import strategies as st
 
 from pipeline.problems.atoms import Root
 from pipeline.problems.brackets import brackets
+from pipeline.problems.cells import last_step
+from pipeline.problems.charts import Chart
+from pipeline.problems.faces import NEAR
 from pipeline.problems.polynomials import factored
+from pipeline.problems.records import Refused
 from pipeline.problems.reduction import reduce
 from pipeline.problems.signs import constant_sign, is_zero
+from pipeline.program.evaluation import MPMATH, evaluate
 
 x, y = sympy.symbols("x y")
 small = st.integers(-2, 2)
@@ -43,6 +49,30 @@ def test_signs_of_nested_radicals(a, b, bits):
     zero = sympy.sqrt(a + b + 2 * sympy.sqrt(a * b)) - sympy.sqrt(a) - sympy.sqrt(b)
     assert constant_sign(zero) == 0
     assert constant_sign(zero - sympy.Rational(1, 8**bits)) == -1
+
+
+@pytest.mark.parametrize(
+    ("constant", "value"),
+    [
+        ("1e20*sqrt(2*(acos(1 - 1e-40) - 1e-30)^2)", 2),
+        ("sqrt(2*(atanh(1 - 1e-40) - 100)^2)", 75.8042868),
+        ("acos(cos(1e21*acos(1 - 1e-40)))", 1.5757650),
+        ("asin(sin(10^200))", 1.3218456),
+    ],
+)
+def test_sympy_settles_no_sign_by_floating_point(problem, constant, value):
+    reduction = reduce(problem(constant, "x: 0: 1"))
+    [cell] = reduction.cells
+    with mpmath.workdps(300):
+        found = cell.multiplicity * evaluate(cell.program, MPMATH, [mpmath.mpf(0.5)])
+    assert found == pytest.approx(value)
+    assert reduction.doubtful
+    assert sympy.sqrt(3).is_comparable  # sympy is left as it was
+
+
+def test_a_pole_never_reaches_the_beta_function():
+    with pytest.raises(Refused, match="pole"):
+        last_step(Chart(1, NEAR[0] ** sympy.Rational(-3, 2), (), ()))
 
 
 def test_zero_needs_a_proof():

@@ -89,9 +89,14 @@ def test_reported_integrals_that_are_refused(name, message):
         ("abs(y)", "x: 1: -2; y: 0: x", "7/6"),
         ("abs(y - 1/4)", "x: 0: 1; y: x^2: 1/4", "-1/32"),
         ("x", "x: 2: 2", "0"),
+        # an integrand need not be real where its range is empty
+        ("sqrt(x)", "x: -1: 1; y: 0: max(0, x)", "2/5"),
+        ("sqrt(1 - x^2)", "x: -2: 2; y: 0: max(0, 1 - x^2)", "3*pi/8"),
         # curved switches
         ("abs(x^2 + y^2 - 1)", box("xy", "-2: 2"), "80/3 + pi"),
         ("abs(x*y - 1/4)", SQUARE, "3/32 + log(4)/16"),
+        # a discriminant with a denominator; by mpmath, with the inner integral in closed form
+        ("max(0, 1 - y^2 - y*sqrt(1/(2*x + 1)))", SQUARE, "0.407819597157723971354116"),
         ("abs(x^3 + y^3 - 1)", SQUARE, "6*gamma(4/3)**2/gamma(5/3)/5 - 1/2"),
         ("abs(x^3 + y^3 - 3*x*y)", box("xy", "0: 2"), "107/20"),
         ("abs(x^2 + y^2 + z^2 - 1)", box("xyz"), "2*pi/15"),
@@ -141,6 +146,15 @@ def test_a_wrong_value_is_not_enclosed(problem):
         assert_encloses(certified(problem("exp(x)", "x: 0: 1")), "E - 1 + 1/10**9")
 
 
+def test_a_kink_is_not_differentiated_away(problem):
+    # Two derivatives in x cancel the pole, and sympy writes that of the root as 0.
+    c = "((cos(y) + y)/4)"
+    kinked = f"sqrt(2*(x - {c})^2) - sqrt(2*{c}^2)*(1 - x/{c})"
+    [cell] = reduce(problem(f"({kinked} + 1 - cos(x))/x^2", SQUARE)).cells
+    with pytest.raises(Unbounded):
+        plan_cell(cell, RADIUS, "arb", seconds=0.3)
+
+
 def test_uncut_whole_lines_cover_space(problem, gauss_sum):
     cells = reduce(
         problem("1/(1 + a^2 + a*b + b^2 + c^2 + c*d + d^2)^3", box("abcd", "-oo: oo"))
@@ -165,6 +179,8 @@ def test_uncut_whole_lines_cover_space(problem, gauss_sum):
         ("exp(log(x))", "x: -1: 1", "logarithm of a negative"),
         ("sin(asin(x))", "x: 0: 2", "out of range"),
         ("(abs(x) - x)/(abs(x) - x)", "x: -1: 1", "divides by zero"),
+        ("1", "x: -1: 1; y: sqrt(x): sqrt(x)", "lower bound of y.*negative"),
+        ("abs(y - x^2)", "x: -1: 1; y: 0: max(0, sqrt(x + 1/2) - 2)", "upper bound of y.*negative"),
         ("0*(-8)^(1/3)", "x: 0: 1", "power of a negative"),
     ],
 )

@@ -1,6 +1,8 @@
 import codecs
+from decimal import Decimal
 from fractions import Fraction
 
+import numpy
 import pytest
 import sympy
 
@@ -145,3 +147,16 @@ def test_sympy_input_keeps_its_value_and_order():
 def test_bad_sympy_input(arguments, message):
     with pytest.raises(UserError, match=message):
         problem_from_sympy(*arguments)
+
+
+@pytest.mark.parametrize("container", [tuple, set, list, dict.fromkeys])
+def test_text_in_a_container_is_not_run(container, capsys):
+    with pytest.raises(UserError, match="expected a sympy expression"):
+        problem_from_sympy(x, (x, 0, container(["print('ran')"])))
+    assert not capsys.readouterr().out
+
+
+def test_bounds_may_be_any_kind_of_number():
+    for half in (0.5, Fraction(1, 2), Decimal("0.5"), numpy.float64(0.5), sympy.S.Half):
+        [(_, lower, upper)] = problem_from_sympy(x, (x, half, numpy.int64(2))).bounds
+        assert (Fraction(lower), upper) == (Fraction(1, 2), "2")
