@@ -12,9 +12,12 @@ from pipeline.runs.records import Job, Settings, UnboundedCell, checked_digits, 
 
 
 @contextlib.contextmanager
-def prepared(problem: Problem, digits: int, settings: Settings) -> Iterator[tuple[Job, Settings]]:
+def prepared(
+    problem: Problem, digits: int, settings: Settings, unsolved: list[str] | None = None
+) -> Iterator[tuple[Job, Settings]]:
     """The job, and settings with the time that finding its cells has left.
 
+    The curved kinks that are left in the cells are added to `unsolved`.
     An `UnboundedCell` in the block becomes a refusal that names the place in the user's variables.
     """
     checked_digits(digits)
@@ -22,6 +25,8 @@ def prepared(problem: Problem, digits: int, settings: Settings) -> Iterator[tupl
     # Even the shortest time limit leaves time to find the cells: without them there is no result.
     reduction = reduce_in_time(problem, max(limit or 0, limits.REDUCTION_SECONDS))
     spent = time.monotonic() - started
+    if unsolved is not None:
+        unsolved.extend(reduction.unsolved)
     if limit is not None:
         settings = replace(settings, time_limit=max(limit - spent, limit / 2))
     elif not settings.allow_long:

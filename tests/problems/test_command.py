@@ -1,9 +1,12 @@
 import json
+import math
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
+import sympy
 
+from pipeline import integrate
 from pipeline.cli.main import main
 from pipeline.errors import UserError
 from pipeline.problems import limits
@@ -20,6 +23,27 @@ def test_integrate_writes_a_certificate_that_checks(tmp_path, capsys):
     lower, upper = (Fraction(document["results"]["integral"][end]) for end in ("lower", "upper"))
     assert lower <= Fraction(1, 4) <= upper < lower + Fraction(3, 10**12)
     assert main(["check", document["certificate"]]) == 0
+    assert main(["check", "--deep", document["certificate"], "--workers", "1"]) == 0
+
+
+def test_a_time_limit_gives_the_enclosure_so_far_and_names_the_kink(tmp_path, capsys):
+    path = tmp_path / "problem.toml"
+    path.write_text('integrand = "abs(sin(x) - sin(y))"\nbounds = [["x", 0, 1], ["y", 0, 1]]')
+    options = ["--json", "--out", str(tmp_path), "--workers", "1", "--time-limit", "3"]
+    assert main(["integrate", str(path), *options]) == 1
+    output = capsys.readouterr()
+    document = json.loads(output.out)
+    lower, upper = (Fraction(document["results"]["integral"][end]) for end in ("lower", "upper"))
+    assert lower < 4 * math.sin(1) - 2 - 2 * math.cos(1) < upper < lower + 2
+    assert "could not be split exactly where" in output.err
+    assert main(["check", document["certificate"]]) == 0
+
+
+def test_the_api_takes_a_sympy_integral():
+    x, y = sympy.symbols("x y")
+    ball = integrate(sympy.Integral(sympy.Max(x, y), (y, 0, 1), (x, 1, 0)), digits=15, workers=1)
+    assert (3 * ball).contains(-2)
+    assert ball.rad() <= 1e-15
 
 
 def test_a_refusal_exits_with_its_cause(tmp_path, capsys):
