@@ -23,7 +23,11 @@ _KINKS = (Magnitude, Largest, Smallest)
 
 def split_linear(dag: Dag, piece: Piece) -> list[Piece]:
     """Split the outer variables whose bounds are piecewise linear, as far as a switch needs."""
-    straight = [all(map(_is_piecewise_linear, bound[1:])) for bound in piece.bounds]
+    # cad/ drops the parts where a range is empty, and there its ends must still be proved real.
+    straight = [
+        all(map(_is_piecewise_linear, bound[1:])) and not piece.has_conditions_on_range(level)
+        for level, bound in enumerate(piece.bounds)
+    ]
     variables = piece.variables[: [*straight, False].index(False)]
     switches = _outermost_switches(piece.expressions, frozenset(variables))
     if not switches:

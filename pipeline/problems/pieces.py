@@ -65,6 +65,10 @@ class Piece:
     def is_empty(self) -> bool:
         return any(lower == upper for _, lower, upper in self.bounds)
 
+    def has_conditions_on_range(self, level: int) -> bool:
+        """Whether the ends of range `level`, as typed, may fail to be real and defined."""
+        return any(condition.depth == level for condition in self.conditions)
+
     def emptied(self, level: int) -> "Piece":
         """This piece, given that the ends of range `level` agree: they must still be real."""
         zero = sympy.S.Zero

@@ -118,6 +118,8 @@ def _solvable_order(dag: Dag, piece: Piece) -> Piece:
     """Exchanges the variables of a rectangle if its switches are much simpler in the outer one."""
     if len(piece.bounds) != 2 or any(map(symbols_of, piece.bounds[1][1:])):
         return piece
+    if piece.has_conditions_on_range(1):  # as typed, its ends use the outer variable
+        return piece
     tests = [n.test for n in nodes_of(piece.integrand) if isinstance(n, Switch)]
     tests = [test for test in tests if len(symbols_of(test)) == 2]
     outer, inner = (max((_degree(t, x) for t in tests), default=0) for x in piece.variables)

@@ -88,6 +88,7 @@ def test_reported_integrals_that_are_refused(name, message):
         ("abs(y - sqrt(2)*x)", SQUARE, "2*sqrt(2)/3 - 1/2"),
         ("abs(y)", "x: 1: -2; y: 0: x", "7/6"),
         ("abs(y - 1/4)", "x: 0: 1; y: x^2: 1/4", "-1/32"),
+        ("abs(y - 1/2)", "x: -1: 1; y: 0: sqrt(x^2)", "1/4"),
         ("x", "x: 2: 2", "0"),
         # an integrand need not be real where its range is empty
         ("sqrt(x)", "x: -1: 1; y: 0: max(0, x)", "2/5"),
@@ -155,6 +156,23 @@ def test_a_kink_is_not_differentiated_away(problem):
         plan_cell(cell, RADIUS, "arb", seconds=0.3)
 
 
+@pytest.mark.parametrize(
+    ("integrand", "ranges", "value"),
+    [  # by a midpoint rule on the integrand as typed
+        ("abs(y^6 - x*y^3 - 0.3)", "x: -1: 2; y: -1.5: x", 11.8250),
+        ("abs((y - x)^3 - x)", "x: -1: 2; y: -1: x^2", 19.1656),
+        ("abs(y^3 - 3*y + x)", "x: -3: 3; y: x: 2", 21.8858),
+        ("abs(x*y^2 + y - x)", "x: -1: 2; y: -1.5: 1", 6.29896),
+        ("abs(cosh(x) - 2) + abs(tanh(x) + 0.5) + abs(sinh(x) - 1)", "x: 3: -2", -23.4123),
+        ("abs(x - y)/(1 + x^2 + y^2)^3", "x: oo: -1; y: x: -oo", 0.551277),
+        ("((8 + x)^(-2/3) - 1/4)/x", "x: 0: 1", -0.0198223),
+        ("log(x*y)", "x: -1: 0; y: 0: -2", 2.61374),
+    ],
+)
+def test_rarer_rewrites_keep_the_value(problem, gauss_sum, integrand, ranges, value):
+    assert gauss_sum(reduce(problem(integrand, ranges)).cells) == pytest.approx(value, rel=1e-4)
+
+
 def test_uncut_whole_lines_cover_space(problem, gauss_sum):
     cells = reduce(
         problem("1/(1 + a^2 + a*b + b^2 + c^2 + c*d + d^2)^3", box("abcd", "-oo: oo"))
@@ -181,6 +199,8 @@ def test_uncut_whole_lines_cover_space(problem, gauss_sum):
         ("(abs(x) - x)/(abs(x) - x)", "x: -1: 1", "divides by zero"),
         ("1", "x: -1: 1; y: sqrt(x): sqrt(x)", "lower bound of y.*negative"),
         ("abs(y - x^2)", "x: -1: 1; y: 0: max(0, sqrt(x + 1/2) - 2)", "upper bound of y.*negative"),
+        ("abs(y - 1/4)", "x: -1: 1; y: 0: max(0, sqrt(x)^2)", "upper bound of y.*negative"),
+        ("abs(y^3 - x)", "x: -1: 1; y: (1 + sqrt(2))^2: 3 + sqrt(8) + 0*log(x)", "bound of y"),
         ("0*(-8)^(1/3)", "x: 0: 1", "power of a negative"),
     ],
 )
