@@ -8,6 +8,7 @@ from numbers import Number
 from typing import Any
 
 import sympy
+from mpmath import libmp
 
 from pipeline.errors import UserError
 from pipeline.problems import limits
@@ -103,12 +104,25 @@ def _leaf(node: sympy.Expr, names: Mapping[sympy.Symbol, str]) -> str:
         return names.get(node) or _CONSTANTS[node]
     if node.is_Rational and max(abs(node.p), node.q) >= 10**limits.DIGITS:
         raise UserError(f"a number is too long; the limit is {limits.DIGITS} digits")
-    if node.is_Float and node._prec == _DOUBLE_BITS and 1e-300 < abs(node) < 1e300:
-        return repr(float(node))  # the shortest decimal: 0.1 means 1/10, as in a file
-    if node.is_Rational or node.is_Float:
+    if node.is_Float:
+        return _decimal(node)
+    if node.is_Rational:
         return str(node)
     if node.is_Symbol:
         twin = any(node.name == variable.name for variable in names)
         advice = "; a symbol of that name but with other assumptions has one" if twin else ""
         raise UserError(f"the symbol {node} has no range{advice}")
     raise UserError(f"{node} is not a real number that can be certified")
+
+
+def _decimal(number: sympy.Float) -> str:
+    """A short decimal that rounds to `number` at its precision: 0.1 means 1/10, as in a file."""
+    value, bits = number._mpf_, number._prec
+    if bits == _DOUBLE_BITS and libmp.from_float(float(number)) == value:
+        return repr(float(number))
+    # sympy prints only the first of these, which makes the float32 16777215 into 16777200.
+    for digits in range(libmp.prec_to_dps(bits), libmp.prec_to_dps(bits) + 4):
+        text = str(libmp.to_str(value, digits))
+        if libmp.from_str(text, bits, libmp.round_nearest) == value:
+            break
+    return text

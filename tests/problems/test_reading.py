@@ -156,6 +156,21 @@ def test_text_in_a_container_is_not_run(container, capsys):
     assert not capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("number", "decimal"),
+    [
+        (numpy.float32(16777215), "16777215"),
+        (numpy.float32(0.1), "0.1"),
+        (1.2345678901234568e-305, "1.2345678901234568e-305"),
+        (5e-324, "5e-324"),
+        (sympy.Float("0.1", 30), "0.1"),
+        (sympy.Float("-1e400", 15), "-1e400"),
+    ],
+)
+def test_a_float_of_any_precision_keeps_its_digits(number, decimal):
+    assert Fraction(problem_from_sympy(number, (x, 0, 1)).integrand) == Fraction(decimal)
+
+
 def test_bounds_may_be_any_kind_of_number():
     for half in (0.5, Fraction(1, 2), Decimal("0.5"), numpy.float64(0.5), sympy.S.Half):
         [(_, lower, upper)] = problem_from_sympy(x, (x, half, numpy.int64(2))).bounds
