@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from pipeline.program.records import Cell
 from pipeline.runs import tasks
 from pipeline.runs.assembly import assemble, cell_enclosure
 from pipeline.runs.budget import shortened, tolerances
@@ -25,6 +26,10 @@ LONG_SECONDS = 86400.0
 # is brief only in few dimensions.
 BRIEF_SECONDS = 0.5
 BRIEF_DIMENSION = 2
+
+# Arb's balls forget correlations, so above this dimension their bounds are mostly infinite.
+ARB_DIMENSION = 4
+ARB_ADVICE = f"above {ARB_DIMENSION} dimensions, --backend arb is slow and often finds no bound"
 
 # Under a time limit, looser passes come first, so that there is something to show at the end.
 LOOSEST_DIGITS = 3
@@ -123,8 +128,18 @@ class _Run:
             if self._deadline is None:
                 raise
             self._stop = str(error)
+        except UnboundedCell as error:
+            if not self._strains_arb(error.cell):
+                raise
+            cause = f"{error.cause} ({ARB_ADVICE}; try --backend auto)"
+            raise UnboundedCell(cause, error.point, error.cell) from None
+
+    def _strains_arb(self, cell: Cell) -> bool:
+        return self._settings.backend == "arb" and cell.program.dimension > ARB_DIMENSION
 
     def _announce(self, ledgers: Mapping[str, Ledger]) -> None:
+        if any(self._strains_arb(ledger.cell) for ledger in ledgers.values()):
+            self._progress.note(f"note: {ARB_ADVICE}")
         if self._store.damaged:
             self._progress.note(f"ignoring {self._store.damaged} damaged checkpoint record(s)")
         if done := sum(ledger.cpu_seconds for ledger in ledgers.values()):

@@ -8,6 +8,7 @@ from flint import arb, ctx
 
 from pipeline.errors import UserError
 from pipeline.quadrature.exact import to_arb
+from pipeline.quadrature.records import Unbounded
 from pipeline.runs import checkpoints, fingerprints, tasks
 from pipeline.runs.engine import TooLong, run_job
 from pipeline.runs.ledger import Ledger
@@ -46,6 +47,22 @@ def test_a_pole_is_reported_with_its_cell_and_point():
         run_job(job_of(reciprocal_cell(), pole), Settings(workers=2))
     assert caught.value.cell == pole
     assert abs(caught.value.point[0] - Fraction(1, 3)) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("backend", "dimension", "advised"), [("arb", 5, True), ("arb", 4, False), ("auto", 5, False)]
+)
+def test_a_failure_of_arb_in_many_dimensions_points_to_auto(
+    inline, monkeypatch, capsys, backend, dimension, advised
+):
+    def plan(*_):
+        raise Unbounded("no bound", (ONE,) * dimension)
+
+    monkeypatch.setattr(tasks, "plan", plan)
+    with pytest.raises(UnboundedCell, match="no bound") as caught:
+        run_job(job_of(reciprocal_cell(1, dimension)), Settings(backend, progress=True))
+    assert ("try --backend auto" in str(caught.value)) == advised
+    assert ("--backend arb is slow" in capsys.readouterr().err) == advised
 
 
 def two_ways(pieces):
