@@ -103,7 +103,9 @@ class Search:
                 culprits = cover.culprits()
                 return Finding((), self._spent, culprit=next(k for k in axes if culprits[k]))
         self._climb_all(out_of_time)
-        covers = (self._covers[axis] for axis in range(len(axes)))
+        covers = [self._covers[axis] for axis in range(len(axes))]
+        if not all(math.isfinite(cover.bound) for cover in covers):
+            raise AssertionError("an unproved bound must not be capped to a finite M")
         ellipses = tuple((float(c.rho), min(c.bound * _HEADROOM, _FINITE)) for c in covers)
         return Finding(ellipses, self._spent, self._limited)
 

@@ -50,7 +50,9 @@ def _rule_keys(cell: Cell, patch: Patch, bits: int) -> list[tuple[Weight, int, i
 @lru_cache(maxsize=1024)
 def _table(key: tuple[Weight, int, int], format: Format) -> numpy.ndarray:
     rows = [[*fields(node, format), *fields(weight, format)] for node, weight in gauss_rule(*key)]
-    return numpy.array(rows)
+    table = numpy.array(rows)
+    table.flags.writeable = False  # the cache shares it
+    return table
 
 
 def _total(terms: list[float]) -> Enclosure:
