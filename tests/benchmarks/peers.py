@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from tests.benchmarks import markdown
-from tests.benchmarks.measure import measure
+from tests.benchmarks.measure import ROOT, measure
 
 OURS, NESTED_ARB = "nerd-snipers", "acb.integral"
 RACES = {
@@ -43,28 +43,38 @@ def attempts(contender, target, budget):
     return in_time or found[:1] or f"**failed** ({result.failure})"
 
 
+def _reference(target, ours):
+    """The tighter of our attempt and the published enclosure, from which true errors are taken."""
+    published = json.loads((ROOT / "outputs" / "certificate.json").read_text())["results"][target]
+    lower, upper = Fraction(published["lower"]), Fraction(published["upper"])
+    stored = Attempt("published", 0, (lower + upper) / 2, float(upper - lower) / 2)
+    return min(ours, stored, key=lambda each: each.claimed)
+
+
 def race(target, budget):
-    """Each contender's best attempt. True errors are distances from our enclosure's midpoint."""
+    """Each contender's best attempt."""
     results = {name: attempts(name, target, budget) for name in (OURS, *RACES[target])}
     if isinstance(results[OURS], str):
         return results | dict.fromkeys(RACES[target], "no enclosure to compare with")
-    reference = min(results[OURS], key=lambda each: each.claimed)
+    ours = min(results[OURS], key=lambda each: each.claimed)
+    reference = _reference(target, ours)
 
     def rank(attempt):
         return max(_error(attempt, reference), reference.claimed, 1e-30), attempt.seconds
 
     best = {name: min(it, key=rank) for name, it in results.items() if not isinstance(it, str)}
-    return results | best | {OURS: reference}
+    return results | best | {OURS: ours}
 
 
 def _error(attempt, reference):
     return float(abs(attempt.value - reference.value))
 
 
-def _row(target, name, attempt, reference):
+def _row(target, name, attempt, ours):
     if isinstance(attempt, str):
         return [target, name, attempt, "", "", ""]
     kind = "proved" if name in (OURS, NESTED_ARB) else "estimated"
+    reference = _reference(target, ours)
     error = _error(attempt, reference)
     true = f"{error:.1e}" if error > 2 * reference.claimed else f"< {3 * reference.claimed:.0e}"
     timing = markdown.duration(attempt.seconds)
