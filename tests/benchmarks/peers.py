@@ -5,9 +5,11 @@ import json
 import tempfile
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from tests.benchmarks import markdown
 from tests.benchmarks.measure import ROOT, measure
+from tests.runs.support import stated
 
 OURS, NESTED_ARB = "nerd-snipers", "acb.integral"
 RACES = {
@@ -43,11 +45,15 @@ def attempts(contender, target, budget):
     return in_time or found[:1] or f"**failed** ({result.failure})"
 
 
+@cache
+def _published():
+    return json.loads((ROOT / "outputs" / "certificate.json").read_text())["results"]
+
+
 def _reference(target, ours):
     """The tighter of our attempt and the published enclosure, from which true errors are taken."""
-    published = json.loads((ROOT / "outputs" / "certificate.json").read_text())["results"][target]
-    lower, upper = Fraction(published["lower"]), Fraction(published["upper"])
-    stored = Attempt("published", 0, (lower + upper) / 2, float(upper - lower) / 2)
+    published = stated(_published()[target])
+    stored = Attempt("published", 0, published.midpoint, float(published.radius))
     return min(ours, stored, key=lambda each: each.claimed)
 
 
